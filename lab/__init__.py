@@ -1,0 +1,1 @@
+"""One laboratory's folder: its settings, its exports, its record, and the example lab."""

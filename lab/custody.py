@@ -1,0 +1,97 @@
+"""Backing a lab up, restoring it, and verifying that nothing in it was altered."""
+
+import json
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from .errors import GuardbandError, SettingsError
+from .folder import Lab, sha256_of
+from .record import audit, results, runs
+from .record.connection import open_record, settle
+
+_MANIFEST = "guardband-backup.json"
+
+
+def backup(lab: Lab, target: Path) -> int:
+    """Write the whole folder to one zip file, and give the number of files."""
+    target = target.resolve()
+    if target.is_relative_to(lab.root):
+        raise SettingsError(f"{target} is inside the lab folder. Put the backup somewhere else, best on another disk.")
+    if target.exists() and not _is_backup(target):
+        raise SettingsError(f"{target} exists and is not a Guardband backup. Choose another name.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{target.name}.partial")
+    with lab.held("backup"), lab.lock("record", "guardband backup"):
+        if lab.record_file.exists():
+            settle(lab.record_file)
+        files = [path for path in sorted(lab.root.rglob("*")) if path.is_file() and not path.name.startswith(".")]
+        try:
+            with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as package:
+                for path in files:
+                    package.write(path, path.relative_to(lab.root).as_posix())
+                package.writestr(_MANIFEST, json.dumps({"files": package.namelist()}))
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    return len(files)
+
+
+def _is_backup(path: Path) -> bool:
+    if not path.is_file() or not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as package:
+        return _MANIFEST in package.namelist()
+
+
+def restore(source: Path, root: Path) -> Lab:
+    """Unpack a backup as a new lab folder. Nothing appears unless all of it is sound."""
+    root = root.resolve()
+    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+        raise GuardbandError(f"{root} is not empty, and a restore never overwrites. Restore to a new folder.")
+    root.parent.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(dir=root.parent, prefix=".restoring-"))
+    try:
+        if not _is_backup(source):
+            raise GuardbandError(f"{source} is not a Guardband backup, or is cut short.")
+        with zipfile.ZipFile(source) as package:
+            names = json.loads(package.read(_MANIFEST))["files"]
+            if any(PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts for name in names):
+                raise GuardbandError(f"{source} names files outside the lab folder, so it is no Guardband backup.")
+            package.extractall(scratch / "lab", names)
+        lab = Lab.at(scratch / "lab")
+        lab.inbox.mkdir(exist_ok=True)
+        if lab.record_file.exists():
+            with open_record(lab):
+                pass  # refuses a newer format before anything is in place
+        if root.exists():
+            root.rmdir()
+        lab.root.rename(root)
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError) as error:
+        raise GuardbandError(f"{source} is damaged ({error}). Nothing was restored; try an earlier backup.") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    return Lab(root)
+
+
+def verify(lab: Lab) -> tuple[list[str], str]:
+    """The faults found, and what was looked at."""
+    with open_record(lab) as record:
+        faults = list(audit.faults(record))
+        exports = results.imports(record).drop_nulls("archived").unique("archived").sort("archived")
+        issued = {name: sha256 for report in runs.issued_reports(record) for name, sha256 in report["files"].items()}
+        entries, head = record.next_id("audit", "seq") - 1, record.meta().get("audit_head", "none")
+    for archived, sha256, file in exports.select("archived", "sha256", "file").rows():
+        faults += _altered(lab, f"archive/{archived}", sha256, f"the original of {file}")
+    for name, sha256 in issued.items():
+        faults += _altered(lab, name, sha256, "an issued report")
+    return faults, f"{exports.height} archived exports, {len(issued)} report files, {entries} audit entries ending in {head}"
+
+
+def _altered(lab: Lab, name: str, sha256: str, what: str) -> Iterator[str]:
+    path = lab.root / name
+    if not path.is_file() or sha256_of(path) != sha256:
+        yield f"{name}, {what}, {'was altered' if path.is_file() else 'is missing'}. Put it back from a backup."

@@ -1,0 +1,105 @@
+"""Where things are in a lab folder, who holds it, and how a file gets there whole."""
+
+import getpass
+import hashlib
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from .errors import GuardbandError, SettingsError
+
+WAIT_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Lab:
+    root: Path
+
+    @classmethod
+    def at(cls, path: Path | str) -> "Lab":
+        lab = cls(Path(path).resolve())
+        if not lab.settings_file.is_file():
+            raise SettingsError(f'{path} is not a lab folder: it has no lab.toml. Make one with: guardband init "{path}"')
+        return lab
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "lab.toml"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def record_file(self) -> Path:
+        return self.root / "lab.duckdb"
+
+    @property
+    def archive(self) -> Path:
+        return self.root / "archive"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @contextmanager
+    def lock(self, name: str, purpose: str) -> Iterator[None]:
+        """Wait for a lock of the operating system, which a killed process cannot leave behind."""
+        from filelock import FileLock, Timeout
+
+        holder = self.root / f".{name}.holder"
+        lock = FileLock(self.root / f".{name}.lock")
+        try:
+            lock.acquire(timeout=float(os.environ.get("GUARDBAND_WAIT_SECONDS", WAIT_SECONDS)))
+        except Timeout:
+            who = "another command"
+            with suppress(OSError):
+                who = holder.read_text(encoding="utf-8") or who
+            raise GuardbandError(f"{self.root} is held by {who}. Try again when that has finished.") from None
+        try:
+            with suppress(OSError):  # a full disk must not stop a reader
+                holder.write_text(
+                    f"{purpose} ({user()} on {socket.gethostname()}, process {os.getpid()}, "
+                    f"since {datetime.now():%Y-%m-%d %H:%M:%S})",
+                    encoding="utf-8",
+                )
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def held(self, command: str) -> Iterator[None]:
+        """Keep out every other command that changes the lab. Readers only wait for single steps."""
+        with self.lock("lab", f"guardband {command}"):
+            yield
+
+
+def user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unknown user"
+
+
+def write_whole(path: Path, content: bytes | str, *, durable: bool = False) -> None:
+    """Write beside the file and rename, so that nobody ever finds half of it."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as out:
+            out.write(content.encode("utf-8") if isinstance(content, str) else content)
+            if durable:
+                out.flush()
+                os.fsync(out.fileno())
+        partial.replace(path)
+    except OSError:
+        partial.unlink(missing_ok=True)
+        raise
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()

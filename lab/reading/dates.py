@@ -1,0 +1,190 @@
+"""Dates and times in their usual spellings. The order of day and month is decided once for a whole file."""
+
+import re
+import unicodedata
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from ..columns import MOMENT
+from ..errors import Refusal
+from ..settings import Source
+from .sheet import TYPED
+from .synonyms import header_key
+
+_MONTH_NAMES = [
+    "january januar jänner styczeń stycznia leden ledna janvier enero",
+    "february februar luty lutego únor února février febrero",
+    "march märz mrz marzec marca březen března mars marzo",
+    "april kwiecień kwietnia duben dubna avril abril",
+    "may mai maj maja květen května mayo",
+    "june juni czerwiec czerwca červen června juin junio",
+    "july juli lipiec lipca červenec července juillet julio",
+    "august sierpień sierpnia srpen srpna août agosto",
+    "september wrzesień września září septembre septiembre",
+    "october oktober październik października říjen října octobre octubre",
+    "november listopad listopada listopadu novembre noviembre",
+    "december dezember grudzień grudnia prosinec prosince décembre diciembre",
+]
+_MONTHS = {header_key(name): number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_CLOCK = (
+    r"^(?:(?P<day>.*?)(?:\s+at\s+|[\st,_]+))??(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*"
+    r"(?:(?P<half>[ap])\.?m\.?)?\s*(?:uhr|h)?\s*(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<off_h>\d\d?):?(?P<off_m>\d\d)?)?$"
+)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_ORDERS = ("dmy", "mdy", "ymd")
+Readings = dict[str, datetime]  # by order; under "" when the spelling leaves no choice
+
+
+def _moment(year: int, month: int, day: int) -> datetime | None:
+    year += 0 if year >= 100 else 2000 if year < 70 else 1900
+    try:
+        return datetime(year, month, day) if 1900 <= year < 3000 else None
+    except ValueError:
+        return None
+
+
+def _month(word: str) -> int:
+    key = header_key(word)
+    months = {number for name, number in _MONTHS.items() if len(key) >= 3 and name.startswith(key)}
+    return _MONTHS.get(key) or (months.pop() if len(months) == 1 else 0)
+
+
+def _certain(text: str) -> datetime | None:
+    if found := re.fullmatch(r"(\d{4})([-/.]) ?(\d\d?)(?:\2 ?(\d\d?))?\.?", text):
+        return _moment(int(found[1]), int(found[3]), int(found[4] or 1))
+    if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        return _moment(int(found[2]), int(found[1]), 1)
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[t _]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?)?", text):
+        day = _moment(int(found[1]), int(found[2]), int(found[3]))
+        return day and day.replace(hour=int(found[4] or 0), minute=int(found[5] or 0), second=int(found[6] or 0))
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):
+        return _EXCEL_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(st|nd|rd|th)\b|\b(of|de|r)\b", " ", text)
+    words, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
+    if len(words) != 1 or not (month := _month(words[0])) or any(len(number) not in (1, 2, 4) for number in numbers):
+        return None
+    if len(numbers) == 1:
+        return _moment(int(numbers[0]), month, 1) if len(numbers[0]) == 4 else None
+    if len(numbers) == 2 and len(numbers[0]) + len(numbers[1]) > 2:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return _moment(int(year), month, int(day)) if len(year) > 1 else None
+    return None
+
+
+@lru_cache(maxsize=65536)
+def _readings(text: str) -> Readings:
+    text = unicodedata.normalize("NFKC", text)
+    if found := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
+        first, second, third = int(found[1]), int(found[3]), int(found[4])
+        ways = {"dmy": _moment(third, second, first), "mdy": _moment(third, first, second)}
+        ways["ymd"] = _moment(first, second, third) if len(found[1]) == len(found[4]) else None
+        return {order: moment for order, moment in ways.items() if moment}
+    return {"": moment} if (moment := _certain(text)) else {}
+
+
+def _order(days: list[str], today: date) -> str:
+    """The one order that fits all of a file's dates, or a refusal that quotes the date in doubt."""
+    open_days = {day: ways for day in days if (ways := _readings(day)) and "" not in ways}
+    fitting = [order for order in _ORDERS if all(order in ways for ways in open_days.values())]
+    if "ymd" in fitting and len(fitting) > 1:
+        # Year first with two digits is written only with dashes, and never of a day still to come.
+        likely = all("-" in day and ways["ymd"].date() <= today for day, ways in open_days.items())
+        fitting = fitting if likely else fitting[:-1]
+    if "dmy" in fitting and all("." in day for day in open_days):
+        return "dmy"  # nobody writes the month first with dots
+    advice = 'Set date_order = "dmy" or "mdy"{} for this source in lab.toml.'
+    if not fitting:
+        first, second = (next((d for d, ways in open_days.items() if o not in ways), "") for o in ("mdy", "dmy"))
+        raise DateInDoubt(f"the dates {first} and {second} put day and month in different orders. " + advice.format(""), second)
+    for day, ways in open_days.items():
+        if len(moments := list(dict.fromkeys(ways[order] for order in fitting))) > 1:
+            either = " or ".join(f"{moment.day} {moment:%B %Y}" for moment in moments)
+            raise DateInDoubt(f"the date {day} could be {either}. " + advice.format(' or "ymd"' * ("ymd" in fitting)), day)
+    return fitting[0]
+
+
+class DateInDoubt(Refusal):
+    def __init__(self, reason: str, day: str) -> None:
+        super().__init__(reason)
+        self.day = day
+
+
+def _split_clock(texts: pl.Series) -> pl.DataFrame:
+    """`day`, `seconds` since midnight, `offset` from UTC in seconds, and whether the time is `impossible`."""
+    text = pl.col("text").cast(pl.String).str.replace_all(r"\s+", " ").str.strip_chars(f" {TYPED}'").str.to_lowercase()
+    parts = texts.to_frame("text").with_columns(plain=text).with_columns(pl.col("plain").str.extract_groups(_CLOCK).struct.unnest())
+    hour, minute, off_h, off_m = (pl.col(name).cast(pl.Int64, strict=False) for name in ("hour", "minute", "off_h", "off_m"))
+    second = pl.col("second").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
+    half = pl.col("half")
+    hour24 = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
+    offset = (off_h * 3600 + off_m.fill_null(0) * 60) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    return parts.select(
+        "text",
+        day=pl.when(pl.col("hour").is_null()).then("plain").otherwise("day"),
+        seconds=hour24 * 3600 + minute * 60 + second.round().cast(pl.Int64),
+        offset=pl.coalesce(offset, pl.when(pl.col("utc").is_not_null()).then(0)),
+        impossible=((hour > 23) | (minute > 59) | (second > 60) | (half.is_not_null() & (hour > 12))).fill_null(False),
+    )
+
+
+def _times(texts: pl.Series) -> pl.DataFrame:
+    """The same for a column of times alone, where a workbook gives a fraction of a day."""
+    day = pl.col("day")
+    fraction = day.str.extract(r"^(0(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64, strict=False)
+    seconds = pl.coalesce("seconds", (fraction * 86400).round().cast(pl.Int64))
+    return _split_clock(texts).select(
+        time="text",
+        time_seconds=seconds,
+        time_offset="offset",
+        time_impossible=pl.col("impossible") | (seconds.is_null() & (day != "")).fill_null(False),
+    )
+
+
+def _by_format(text: str, pattern: str, timezone: str) -> datetime | None:
+    try:
+        moment = datetime.strptime(text.strip(f" {TYPED}"), pattern)
+        return moment.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) if moment.tzinfo else moment
+    except (ValueError, OverflowError, re.error):
+        return None
+
+
+def read_dates(cells: pl.DataFrame, source: Source, timezone: str, today: date) -> tuple[pl.Series, dict[int, Refusal | str]]:
+    """Each row's moment on the lab's clock, and for each file its refusal or the order that was detected.
+
+    `cells` has `file`, `row`, `text`, and may have `time`.
+    """
+    keys = ["file", "text", *(["time"] if "time" in cells.columns else [])]
+    distinct = cells.group_by(keys, maintain_order=True).agg(pl.col("row").first())
+    distinct = distinct.join(_split_clock(distinct["text"].unique().drop_nulls()), on="text", maintain_order="left")
+    outcomes: dict[int, Refusal | str] = {}
+    read = []
+    for file, days in distinct.drop_nulls("day").group_by("file").agg(pl.col("day").unique(maintain_order=True)).rows():
+        order = source.date_order or ""
+        if not order and not source.date_format and any("" not in _readings(day) and _readings(day) for day in days):
+            try:
+                outcomes[file] = order = _order(days, today)
+            except DateInDoubt as doubt:
+                doubt.row = distinct.filter(file=file, day=doubt.day)["row"][0]
+                outcomes[file] = doubt
+        read += [(file, day, _readings(day).get("") or _readings(day).get(order)) for day in days]
+    days = pl.DataFrame(read, schema={"file": cells["file"].dtype, "day": pl.String, "start": MOMENT}, orient="row")
+    distinct = distinct.join(days, on=["file", "day"], how="left")
+    start, seconds, offset, impossible = pl.col("start"), pl.col("seconds"), pl.col("offset"), pl.col("impossible")
+    if source.date_format:
+        formatted = [_by_format(text, source.date_format, timezone) for text in distinct["text"]]
+        distinct = distinct.with_columns(formatted=pl.Series(formatted, dtype=MOMENT))
+        fits = pl.col("formatted").is_not_null()
+        start, seconds, offset = pl.coalesce("formatted", start), pl.when(~fits).then(seconds), pl.when(~fits).then(offset)
+    if "time" in keys:
+        distinct = distinct.join(_times(distinct["time"].unique().drop_nulls()), on="time", how="left")
+        start = pl.when(pl.col("time_seconds").is_null()).then(start).otherwise(start.dt.truncate("1d"))
+        seconds, offset = pl.coalesce("time_seconds", seconds), pl.coalesce("time_offset", offset)
+        impossible |= pl.col("time_impossible").fill_null(False)
+    written = start + pl.duration(seconds=seconds.fill_null(0))
+    utc = (written - pl.duration(seconds=offset)).dt.replace_time_zone("UTC")
+    local = pl.coalesce(utc.dt.convert_time_zone(timezone).dt.replace_time_zone(None), written)
+    moments = distinct.select(*keys, date=pl.when(~impossible).then(local).cast(MOMENT))
+    return cells.select(keys).join(moments, on=keys, how="left", nulls_equal=True, maintain_order="left")["date"], outcomes

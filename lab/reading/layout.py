@@ -1,0 +1,226 @@
+"""Finding a sheet's header row, and which of its columns is which."""
+
+import json
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..errors import Refusal
+from ..names import fold
+from ..settings import Source
+from .delimited import DELIMITERS, cells_of
+from .sheet import CELL_BREAK, TYPED, Sheet
+from .synonyms import ELEMENTS, HEADERS, header_key
+
+HEAD_ROWS = 200
+_ROLES = {key: (role, rank) for role, keys in HEADERS.items() for rank, key in enumerate(keys)}
+
+
+class NoTable(Refusal):
+    """Nothing in the sheet looks like a table of results."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    headers: tuple[str, ...]
+    roles: tuple[tuple[str, int], ...]  # a result's column, and where it stands
+    spread: tuple[int, ...]  # the columns of a wide file that each hold a value
+    spread_as: str | None  # what their headers are: "method" or "replicate"
+    operands: tuple[tuple[str, int], ...]
+    where: tuple[tuple[int, tuple[str, ...]], ...]
+    twins: tuple[tuple[str, int], ...]  # a second column with the header of a role
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What a source says about columns, in a form that can key a cache."""
+
+    columns: tuple[tuple[str, str], ...]
+    constants: tuple[str, ...]
+    where: tuple[tuple[str, tuple[str, ...]], ...]
+    spread: tuple[str, ...]
+    spread_as: str | None
+    operands: tuple[str, ...]
+
+    @classmethod
+    def of(cls, source: Source, operands: tuple[str, ...]) -> "Wishes":
+        return cls(
+            tuple(source.columns.items()),
+            tuple(source.constants),
+            tuple((header, tuple(values)) for header, values in source.where.items()),
+            tuple(source.measurands or source.replicates),
+            "method" if source.measurands else "replicate" if source.replicates else None,
+            operands,
+        )
+
+    @property
+    def named(self) -> list[str]:
+        return [*(name for _, name in self.columns), *(name for name, _ in self.where), *self.spread, *self.operands]
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`Result (mg/L)` is the header Result and the unit mg/L."""
+    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header)
+    return (found[1], found[2].strip() or None) if found and not found[2].isdigit() else (header, None)
+
+
+def header_names(cells: list[str]) -> tuple[str, ...]:
+    """Headers without padding; a second of the same name becomes `name (2)`."""
+    seen: dict[str, int] = {}
+    names = []
+    for cell in cells:
+        name = " ".join(cell.replace(TYPED, "").split())
+        seen[fold(name)] = count = seen.get(fold(name), 0) + 1
+        names.append(f"{name} ({count})" if name and count > 1 else name)
+    while names and not names[-1]:
+        names.pop()
+    return tuple(names)
+
+
+def _find(name: str, headers: tuple[str, ...]) -> int | None:
+    for same in (str, fold, header_key, lambda text: header_key(split_unit(text)[0])):
+        hits = [index for index, header in enumerate(headers) if same(header) and same(header) == same(name)]
+        if hits:
+            return hits[0]
+    return None
+
+
+def _detect(headers: tuple[str, ...], wishes: Wishes) -> dict[str, int]:
+    roles = {role: index for role, name in wishes.columns if (index := _find(name, headers)) is not None}
+    taken = {*roles.values(), *(_find(name, headers) for name in (*wishes.spread, *wishes.operands))}
+    given = {*wishes.constants, *(["value"] if wishes.spread or wishes.operands else []), wishes.spread_as}
+    found = [(_ROLES.get(header_key(split_unit(header)[0])), index) for index, header in enumerate(headers)]
+    for (role, _), index in sorted((hit, index) for hit, index in found if hit and index not in taken):
+        if role not in given:
+            roles.setdefault(role, index)
+    if "date" not in roles and "date" not in given and "time" in roles:
+        roles["date"] = roles.pop("time")
+    if "material" not in roles and "material" not in given and "sample" not in dict(wishes.columns):
+        # Instruments name their controls in the column for the sample's name. A bare "Sample" is often a counter.
+        names = sorted((hit[1], index) for hit, index in found if hit and hit[0] == "sample" and hit[1] > 0)
+        if names := [index for _, index in names if index not in taken]:
+            roles["sample"] = roles["control_name"] = names[0]
+    return roles
+
+
+def _elements(headers: tuple[str, ...], roles: dict[str, int]) -> list[int]:
+    """A wide file is taken as one unasked only when its columns are chemical elements."""
+    others = [index for index, header in enumerate(headers) if header and index not in roles.values()]
+    elements = [index for index in others if split_unit(headers[index])[0] in ELEMENTS]
+    return elements if len(elements) >= max(2, len(others) / 2) and "method" not in roles else []
+
+
+@lru_cache(maxsize=256)
+def _score(line: str, delimiter: str, wishes: Wishes) -> tuple[bool, int, bool, int]:
+    headers = header_names(cells_of(line, delimiter))
+    roles = _detect(headers, wishes)
+    named = sum(_find(name, headers) is not None for name in wishes.named)
+    given = wishes.spread or wishes.operands
+    has_value = "value" in roles or (any(_find(name, headers) is not None for name in given))
+    return has_value or bool(_elements(headers, roles)), named, "date" in roles, len(roles)
+
+
+def find_header(sheet: Sheet, source: Source, wishes: Wishes) -> tuple[int, Layout]:
+    """The header's row number, and the layout that it gives."""
+    head = sheet.text[:1_000_000].split("\n", max(HEAD_ROWS, source.header_row or 0))[: max(HEAD_ROWS, source.header_row or 0)]
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', head[0], re.IGNORECASE)
+    stated = CELL_BREAK if sheet.typed else source.delimiter or (declared and declared[1])
+    rows = [source.header_row] if source.header_row else range(1, len(head) + 1)
+    if rows[0] > len(head):
+        raise NoTable(f"header_row is {rows[0]}, but the file ends before that row.")
+    best = None
+    for row in rows:
+        line = head[row - 1]
+        for delimiter in [stated] if stated else [d for d in DELIMITERS if d in line or d == ";"]:
+            if delimiter == " " and not stated and not _spaced(head, row):
+                continue
+            score = _score(line, delimiter, wishes)
+            if best is None or score > best[0]:
+                best = score, row, delimiter
+        if best and best[0][0] and best[0][1] == len(wishes.named) and best[0][2] and _has_rows(head, best[1], best[2]):
+            break
+    assert best is not None
+    score, row, delimiter = best
+    if not score[0] and not score[1] and not source.header_row:
+        row, delimiter = _widest(head, [stated] if stated else list(DELIMITERS)[:4])
+    return row, _layout(head[row - 1], delimiter, wishes)
+
+
+def _spaced(head: list[str], row: int) -> bool:
+    """Whether spaces could be what separates this row's cells, and it is not just a sentence."""
+    below = next((line for line in head[row:] if re.search(r"\d", line)), "")
+    words = len(cells_of(head[row - 1], " "))
+    return not re.search(r"[;,\t|]", head[row - 1]) and len(cells_of(below, " ")) >= words and ";" not in below
+
+
+def _has_rows(head: list[str], row: int, delimiter: str) -> bool:
+    """A title such as `Date;2021-10-01;Result;final` holds values; a header does not."""
+    return not any(re.match(rf"\s*{TYPED}?\d+[-./,:]\d", cell) for cell in cells_of(head[row - 1], delimiter))
+
+
+def _widest(head: list[str], delimiters: list[str]) -> tuple[int, str]:
+    """The likeliest header when no word of it is known: the first row with the most words."""
+
+    def words(candidate: tuple[int, str]) -> int:
+        return sum(bool(re.match(r"\s*[^\W\d]", cell)) for cell in cells_of(head[candidate[0] - 1], candidate[1]))
+
+    return max(((row, delimiter) for row in range(1, len(head) + 1) for delimiter in delimiters), key=words)
+
+
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def listed(headers: tuple[str, ...]) -> str:
+    return ", ".join(quoted(header[:40]) for header in headers[:60] if header) or "none"
+
+
+class UnknownColumns(NoTable):
+    def __init__(self, missing: str, headers: tuple[str, ...], roles: dict[str, int]) -> None:
+        self.headers = headers
+        free = [header for index, header in enumerate(headers) if header and index not in roles.values()]
+        wanted = dict.fromkeys([*(["date"] if "date" not in roles else []), missing])
+        guesses = iter(free[:1] + free[-1:] if len(wanted) > 1 else free[-1:] if missing == "value" else free)
+        line = ", ".join(f"{role} = {quoted(next(guesses, 'its header')[:40])}" for role in wanted)
+        wide = ' If each method has a column of its own, add measurands = ["…", "…"] instead.' * (missing == "value")
+        super().__init__(
+            f"no column could be recognised as the {missing}. The headers found are: {listed(headers)}. "
+            f"Name the right one under this file's [[source]] in lab.toml, like this: columns = {{ {line} }}.{wide}"
+        )
+
+
+@lru_cache(maxsize=256)
+def _layout(line: str, delimiter: str, wishes: Wishes) -> Layout:
+    headers = header_names(cells_of(line, delimiter))
+    roles = _detect(headers, wishes)
+    place = {name: index for name in wishes.named if (index := _find(name, headers)) is not None}
+    if absent := [name for name in wishes.named if name not in place]:
+        raise (Refusal if place else NoTable)(
+            f"lab.toml names the column {quoted(absent[0])}, but the headers found are: {listed(headers)}. "
+            "Mend this file's [[source]]."
+        )
+    spread, spread_as = [place[name] for name in wishes.spread], wishes.spread_as
+    if "value" not in roles and not spread and not wishes.operands:
+        spread, spread_as = _elements(headers, roles), "method"
+        if not spread:
+            raise UnknownColumns("value", headers, roles)
+    twins = [
+        (role, other)
+        for role, index in roles.items()
+        for other, header in enumerate(headers)
+        if role not in dict(wishes.columns)
+        and other != index
+        and other not in place.values()
+        and header_key(re.sub(r" \(\d+\)$", "", split_unit(header)[0])) == header_key(split_unit(headers[index])[0])
+    ]
+    return Layout(
+        delimiter,
+        headers,
+        tuple(roles.items()),
+        tuple(spread),
+        spread_as,
+        tuple((name, place[name]) for name in wishes.operands),
+        tuple((place[name], values) for name, values in wishes.where),
+        tuple(twins),
+    )

@@ -1,0 +1,87 @@
+"""The words that exports use for Guardband's columns and kinds. Earlier words win over later ones."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=65536)
+def header_key(text: str) -> str:
+    """A header without case, spacing, punctuation or accents."""
+    plain = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
+    return re.sub(r"[\W_]", "", plain)
+
+
+def _keys(words: str) -> list[str]:
+    return [header_key(word) for word in words.split(",")]
+
+
+HEADERS = {
+    "date": _keys(
+        "date, date time, timestamp, analysis date, date analysed, date analyzed, analysed, analyzed, test date,"
+        "measurement date, date measured, measured on, measured at, result date, result time, run date,"
+        "calibration date, date of analysis, datum, messdatum, prüfdatum, data pomiaru, data, fecha"
+    ),
+    "time": _keys("time, analysis time, time of day, uhrzeit, zeit, godzina, czas, čas, heure, hora"),
+    "value": _keys(
+        "value, result, measured value, final result, result value, test result, measurement, reading, concentration,"
+        "conc, messwert, wert, ergebnis, wynik, wartość, hodnota, výsledek, valeur, résultat, valor, resultado"
+    ),
+    "method": _keys(
+        "method, analyte, test, test name, parameter, measurand, determinand, element, assay, analysis, test method,"
+        "methode, analyt, prüfung, verfahren, metoda, analit, parametr, método"
+    ),
+    "material": _keys(
+        "material, control, control material, reference material, qc material, control name, qc sample, qc name,"
+        "control sample, crm, qc level, level, kontrolle, werkstoff, matériau"
+    ),
+    "lot": _keys("lot, lot number, lot no, lot id, control lot, charge, partia, šarže"),
+    "instrument": _keys(
+        "instrument, instrument id, device, machine, equipment, analyser, analyzer, chamber, gerät, przyrząd, přístroj"
+    ),
+    "operator": _keys(
+        "operator, analyst, technician, assessor, tester, inspector, user, prüfer, pruefer, bearbeiter, laborant,"
+        "analityk, wykonawca, pracovník, opérateur"
+    ),
+    "run": _keys("run, run id, run no, run number, lauf"),
+    "replicate": _keys("replicate, rep, replicate no, repeat, wiederholung, powtórzenie"),
+    "position": _keys("position, pos, pozycja, pozice"),
+    "unit": _keys("unit, units, result unit, uom, einheit, jednostka, jednotka, unité, unidad"),
+    "comment": _keys("comment, comments, remark, remarks, note, notes, bemerkung, kommentar, uwagi, poznámka"),
+    "kind": _keys("kind"),
+    "sample": _keys(
+        "sample, sample name, sample ctrl id, sample no, sample number, sample id, specimen, probe, próbka, vzorek"
+    ),
+    "id": _keys("id, result id"),
+    "qualifier": _keys("qualifier, result qualifier"),
+    "reference": _keys("reference, reference value, assigned value, certified value, sollwert"),
+    "reference_u": _keys("reference u"),
+    "reference_sd": _keys("reference sd"),
+    "reference_labs": _keys("reference labs"),
+}
+KINDS = {
+    word: kind
+    for kind, words in {
+        "control": "control, qc, calibration, check, crm, standard, kontrolle, kontrola",
+        "sample": "sample, unknown, probe, próbka, vzorek",
+        "duplicate": "duplicate, dup",
+        "pt": "pt, proficiency",
+        "recovery": "recovery, spike",
+        "rating": "rating",
+        "condition": "condition",
+    }.items()
+    for word in _keys(words)
+}
+SUMMARY_WORDS = frozenset(
+    _keys(
+        "total, totals, grand total, subtotal, sum, mean, average, avg, sd, std dev, stdev, standard deviation, rsd,"
+        "count, min, max, median, summe, gesamt, mittelwert, suma, razem, średnia, celkem, průměr"
+    )
+)
+ELEMENTS = frozenset(
+    re.findall(
+        "[A-Z][a-z]?",
+        "LiBeBCNFNaMgAlSiPSClKCaScTiVCrMnFeCoNiCuZnGaGeAsSeBrRbSrYZrNbMoRuRhPdAgCdInSnSbTeICsBaLaCePrNdSmEuGdTbDyHoEr"
+        "TmYbLuHfTaWReOsIrPtAuHgTlPbBiThU",
+    )
+)

@@ -1,0 +1,278 @@
+"""From the cells of sheets that share a layout to tidy rows. Many small files are worked on as one frame."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Protocol
+
+import polars as pl
+
+from ..columns import CENSORING, LABELS, MOMENT, NAME, PLACE, REFERENCES, RESULT, by_distinct
+from ..errors import Refusal
+from ..names import fold
+from ..settings import Source
+from .dates import read_dates
+from .delimited import cell_frame
+from .furniture import find_furniture, unit_in_heading
+from .layout import Layout, quoted, split_unit
+from .numbers import both_readings, decimal_marks, number_under
+from .sheet import TYPED
+from .synonyms import KINDS, SUMMARY_WORDS, header_key
+
+TIDY = pl.Schema({"file": pl.Int32()} | dict(PLACE) | dict(RESULT) | {"fault": NAME})
+
+
+class Formula(Protocol):
+    """A source's arithmetic. It is handed in, since this package knows no statistics."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    def on_arrays(self, values: Mapping[str, Any]) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Part:
+    """One sheet of one file, from below its header."""
+
+    file: int
+    sheet: str | None
+    first_row: int
+    text: str
+    method: str  # for rows that name none
+
+
+@dataclass
+class Account:
+    """What became of a file, beside its rows."""
+
+    notes: list[str] = field(default_factory=list)
+    skipped: int = 0
+    refusal: Refusal | None = None
+    doubts: dict[str, str] = field(default_factory=dict)  # message by check: what a person should look at
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+@dataclass(frozen=True)
+class Table:
+    layout: Layout
+    delimiter: str  # the layout's, unless quotes have already been resolved
+    source: Source
+    formula: Formula | None
+    timezone: str
+    today: date
+    accounts: list[Account]
+
+    def refuse(self, outcomes: Mapping[int, Refusal | str]) -> None:
+        for file, outcome in outcomes.items():
+            if isinstance(outcome, Refusal):
+                self.accounts[file].refusal = self.accounts[file].refusal or outcome
+
+
+def _clean(texts: pl.Series) -> pl.Series:
+    text = texts.str.replace_all(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0e-\x1f\x7f\u200b\ufeff\uffff\ufffe]", "")
+    text = text.str.normalize("NFC").str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r'^="(.*)"$', "$1")
+    return text.replace("", None)
+
+
+def _each(convert: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], pl.Series]:
+    return lambda texts: pl.Series([convert(text) for text in texts], dtype=dtype)
+
+
+def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
+    layout, roles = table.layout, dict(table.layout.roles)
+    numeric = {*layout.spread, *dict(layout.operands).values(), *(roles[r] for r in ("value", *REFERENCES) if r in roles)}
+    wanted = {*numeric, *roles.values(), *(index for index, _ in layout.where), *(index for _, index in layout.twins)}
+    bodies = [(index, part.first_row, part.text) for index, part in enumerate(parts)]
+    cells = cell_frame(bodies, table.delimiter, len(layout.headers), wanted, numeric)
+
+    def of_part(values: list[Any], dtype: Any) -> pl.Series:
+        return pl.Series(values, dtype=dtype).gather(cells["part"])
+
+    cells = cells.with_columns(file=of_part([part.file for part in parts], pl.Int32))
+    cells = _with_dates(cells, table)
+    cells, headings = _without_furniture(cells, table, numeric)
+    cells = _selected(cells, table)
+    _check_twins(cells, table)
+    cells = cells.with_columns(sheet=of_part([part.sheet for part in parts], NAME))
+    cells = _with_labels(cells, table)
+    if "method" not in cells.columns and layout.spread_as != "method":
+        cells = cells.with_columns(method=of_part([part.method for part in parts], NAME))
+        for part in parts:
+            table.accounts[part.file].doubts["method_from_name"] = (
+                f"no column names the method, so it is named after the file or sheet: {quoted(part.method)}. "
+                'To choose, set constants = { method = "…" } for this source.'
+            )
+    rows = _with_numbers(_one_row_for_each_value(cells, table, headings), table)
+    absent = [pl.lit(None, dtype).alias(name) for name, dtype in TIDY.items() if name not in rows.columns]
+    return rows.with_columns(absent).select(TIDY.names()).cast(dict(TIDY))
+
+
+def _fault(rows: pl.DataFrame, wrong: pl.Expr, template: str, *cells: pl.Expr) -> pl.DataFrame:
+    """Give the rows that are wrong, and have no fault yet, this one."""
+    places = rows.select((wrong & pl.col("fault").is_null()).arg_true()).to_series()
+    if places.is_empty():
+        return rows
+    texts = [cell.cast(pl.String).fill_null("").str.strip_chars(f" {TYPED}").str.head(60) for cell in cells]
+    reasons = rows[places].with_columns(fault=pl.format(template, *texts) if texts else pl.lit(template))["fault"]
+    return rows.with_columns(rows["fault"].cast(pl.String).scatter(places, reasons).cast(NAME))
+
+
+def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
+    roles, constants = dict(table.layout.roles), table.source.constants
+    cells = cells.with_columns(fault=pl.lit(None, NAME))
+    cells = _fault(cells, pl.col("overflow"), "the row has more cells than the header. A number with a decimal comma, or a text with the separator in it, needs quotes.")
+    if "date" not in roles and "date" not in constants:
+        return cells.with_columns(date=pl.lit(None, MOMENT))
+    written = pl.col(f"c{roles['date']}") if "date" in roles else pl.lit(constants["date"])
+    time = [pl.col(f"c{roles['time']}").alias("time")] if "time" in roles else []
+    dates, outcomes = read_dates(cells.select("file", "row", *time, text=written), table.source, table.timezone, table.today)
+    table.refuse(outcomes)
+    for file, order in outcomes.items():
+        if isinstance(order, str):
+            table.accounts[file].note(f"dates in the order {order}")
+    cells = cells.with_columns(date=dates)
+    if not dates.has_nulls():
+        return cells
+    wrong = pl.col("date").is_null() & (written.cast(pl.String).str.strip_chars() != "")
+    both = pl.concat_str(written, *time, separator=" ", ignore_nulls=True)
+    return _fault(cells, wrong, '"{}" is not a date that can be read. Write it like 2021-10-31, or set date_format for this source.', both)
+
+
+def _without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    suspects = cells.filter(pl.col("date").is_null())
+    digits = pl.any_horizontal(pl.col(f"c{i}").str.contains(r"^\W*\d").fill_null(False) for i in numeric)
+    if "date" not in dict(table.layout.roles):
+        words = "|".join(SUMMARY_WORDS)
+        suspects = cells.filter(~digits | pl.col("line").str.contains(rf"(?i)^\W*({words})\b"))
+    dated = cells.drop_nulls("date") if suspects.height else cells.clear()
+    spans = dated.group_by("part").agg(first=pl.col("row").min(), last=pl.col("row").max())
+    suspects = suspects.join(spans, on="part", how="left", maintain_order="left").select(
+        "file", "part", "row", "line", digits.alias("digits"),
+        above=(pl.col("row") < pl.col("first")).fill_null(False), below=(pl.col("row") > pl.col("last")).fill_null(False),
+    )  # fmt: skip
+    furniture, refusals = find_furniture(suspects, table.layout, table.delimiter)
+    table.refuse(refusals)
+    passed = furniture.join(suspects.select("file", "part", "row"), on=["part", "row"], maintain_order="left")
+    for file, what, rows in passed.group_by("file", "what", maintain_order=True).agg("row").rows():
+        table.accounts[file].note(f"{what} passed over: row {', '.join(map(str, rows[:10]))}{', …' * (len(rows) > 10)}")
+    cells = cells.drop("line", "overflow")
+    if furniture.height:
+        cells = cells.join(furniture, on=["part", "row"], how="anti", maintain_order="left")
+    return cells, furniture.filter(what="heading")
+
+
+def _count_skipped(rows: pl.DataFrame, table: Table, each: int = 1) -> None:
+    for file, count in rows.group_by("file").len().rows():
+        table.accounts[file].skipped += count * each
+
+
+def _selected(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
+    for index, values in table.layout.where:
+        wanted = {fold(value) for value in values}
+        column = by_distinct(cells[f"c{index}"].fill_null(""), _each(lambda t, w=wanted: fold(t.lstrip(TYPED)) in w, pl.Boolean))
+        _count_skipped(cells.filter(~column), table, len(table.layout.spread) or 1)
+        cells = cells.filter(column)
+    return cells
+
+
+def _check_twins(cells: pl.DataFrame, table: Table) -> None:
+    headers, roles = table.layout.headers, dict(table.layout.roles)
+    for role, twin in table.layout.twins:
+        first, second = (pl.col(f"c{i}").cast(pl.String).str.strip_chars().fill_null("") for i in (roles[role], twin))
+        for file, row in cells.filter((second != "") & (first != second)).group_by("file").agg(pl.col("row").min()).rows():
+            one, other = quoted(headers[roles[role]]), quoted(headers[twin])
+            if role in ("value", "date"):
+                both = f", or replicates = [{one}, {other}] for both" * (role == "value")
+                table.refuse({file: Refusal(f"the columns {one} and {other} could both be the {role}, and they differ. For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}{both}.", row)})
+            else:
+                table.accounts[file].note(f"{role} from the first of two columns named {one}")
+
+
+def _with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
+    roles, constants = dict(table.layout.roles), table.source.constants
+    cells = cells.with_columns(
+        *(by_distinct(cells[f"c{roles[role]}"], _clean).alias(role) for role in LABELS if role in roles),
+        *(pl.lit(constants[role], NAME).alias(role) for role in LABELS if role in constants),
+    )
+    if "kind" in cells.columns:
+        known = by_distinct(cells["kind"], _each(lambda word: KINDS.get(header_key(word)), pl.String))
+        kinds = ", ".join(dict.fromkeys(KINDS.values()))
+        cells = _fault(cells.with_columns(known=known), pl.col("kind").is_not_null() & pl.col("known").is_null(), f'the kind "{{}}" is none of: {kinds}.', pl.col("kind"))
+    cells = cells.with_columns(kind=pl.col("known").fill_null("control") if "kind" in cells.columns else pl.lit("control", NAME))
+    if "control_name" in roles:
+        charted = pl.col("kind").is_in(["control", "condition"])
+        cells = cells.with_columns(material=pl.when(charted).then("sample"), sample=pl.when(~charted).then("sample"))
+    if "qualifier" in cells.columns:
+        marks = {header_key(mark) or mark: mark for mark in CENSORING} | {"<=": "<", "≤": "<", ">=": ">", "≥": ">"}
+        cells = cells.with_columns(by_distinct(cells["qualifier"], _each(lambda t: marks.get(header_key(t) or t, t), pl.String)))
+    return cells
+
+
+def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.DataFrame) -> pl.DataFrame:
+    """Adds `text`, the cell that holds the value."""
+    layout, roles = table.layout, dict(table.layout.roles)
+    if table.formula:
+        return cells
+    frames = []
+    for index in layout.spread or [roles["value"]]:
+        name, unit = split_unit(layout.headers[index])
+        rows = cells.with_columns(text=f"c{index}")
+        if layout.spread_as and layout.spread:
+            rows = rows.with_columns(pl.lit(name, NAME).alias(layout.spread_as), column=pl.lit(layout.headers[index], NAME))
+        if "unit" not in cells.columns:
+            below = {part: unit_in_heading(line, table.delimiter, index) for part, _, _, line in headings.rows()}
+            stated = pl.col("part").replace_strict(below, default=None, return_dtype=pl.String) if below else pl.lit(None)
+            rows = rows.with_columns(unit=(pl.lit(unit) if unit else stated).cast(NAME))
+        frames.append(rows.drop(f"c{other}" for other in layout.spread))
+    if not layout.spread:
+        return frames[0]
+    rows = pl.concat(frames).sort("part", "row", maintain_order=True)
+    # In a wide file an empty cell means "not measured".
+    empty = pl.col("text").str.strip_chars().fill_null("") == ""
+    _count_skipped(rows.filter(empty), table)
+    return rows.filter(~empty)
+
+
+def _with_numbers(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
+    roles, source = dict(table.layout.roles), table.source
+    texts = {f"operand {name}": rows[f"c{index}"] for name, index in table.layout.operands} or {"value": rows["text"]}
+    texts |= {role: rows[f"c{roles[role]}"] for role in REFERENCES if role in roles}
+    readings = {name: both_readings(text).with_columns(rows["file"], rows["row"], text=text) for name, text in texts.items()}
+    mark = pl.lit(source.decimal, NAME)
+    if not source.decimal:
+        outcomes = decimal_marks(list(readings.values()), point_is_usual=table.layout.delimiter != ";")
+        table.refuse(outcomes)
+        marks = {file: outcome for file, outcome in outcomes.items() if isinstance(outcome, str)}
+        for file, found in marks.items():
+            table.accounts[file].note("decimal point" if found[0] == "." else "decimal comma")
+        mark = pl.col("file").replace_strict(marks, default=".", return_dtype=NAME) if marks else pl.lit(".", NAME)
+    for name, cells in readings.items():
+        rows = _with_number(rows, name, cells.with_columns(number=number_under(mark)))
+    for role in (role for role in REFERENCES if role in source.constants):
+        rows = rows.with_columns(pl.lit(float(source.constants[role])).alias(role))
+    for role in (role for role in REFERENCES[1:] if role in rows.columns):
+        rows = _fault(rows, pl.col(role) < (role == "reference_labs"), f"{role} cannot be {{}}.", pl.col(role))
+    if table.formula:
+        values = table.formula.on_arrays({name: rows[f"operand {name}"].to_numpy() for name in table.formula.names})
+        # Twelve digits drop the binary dust of a subtraction, so that a value on a limit stays on it.
+        rows = rows.with_columns(value=pl.Series(values, dtype=pl.Float64).round_sig_figs(12))
+        rows = _fault(rows, ~pl.col("value").is_finite(), "the formula has no value here, as in a division by zero.")
+    return rows
+
+
+def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.with_columns(cells["number"].alias(name), cells["text"], cells["mark"], other=cells["point"].fill_null(cells["comma"]))
+    text, number, mark = pl.col("text"), pl.col(name), pl.col("mark")
+    if name == "value":
+        stated = pl.col("qualifier") if "qualifier" in rows.columns else pl.lit(None, NAME)
+        rows = rows.with_columns(qualifier=pl.coalesce(mark.cast(NAME), stated))
+    if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
+        return rows
+    what, filled = name.removeprefix("operand "), text.str.strip_chars().fill_null("") != ""
+    rows = _fault(rows, number.is_null() & pl.col("other").is_not_null(), f'the {what} "{{}}" does not have the decimal mark of the rest of the file. Retype it.', text)
+    unread = number.is_null() & mark.is_null() if name == "value" else number.is_null() | mark.is_not_null()
+    rows = _fault(rows, filled & unread, f'the {what} "{{}}" is not a number. Retype it, or write <0.5 or n.d. for a result under a limit.', text)
+    return _fault(rows, ~filled, f"the formula needs {what}, which is empty.") if name != what else rows

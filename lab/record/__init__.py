@@ -1,0 +1,1 @@
+"""The DuckDB record of one laboratory. All SQL lives in this package."""

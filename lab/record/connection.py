@@ -1,0 +1,164 @@
+"""Opening the record: one process at a time, briefly, and only in a format that this release knows.
+
+Polars is imported only where a frame is asked for, so that `status` starts quickly.
+"""
+
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from ..errors import GuardbandError
+from ..folder import Lab
+
+if TYPE_CHECKING:
+    import polars as pl
+
+FORMAT = 1
+_CONFIG: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "storage_compatibility_version": "v1.4.0",
+}
+
+
+class Record:
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+
+    def execute(self, sql: str, *params: Any, **frames: "pl.DataFrame") -> None:
+        """Run a statement, which can read `frames` under their names."""
+        for name, frame in frames.items():
+            self.connection.register(name, frame.to_arrow())
+        self.connection.execute(sql, params or None)
+        for name in frames:
+            self.connection.unregister(name)
+
+    def rows(self, sql: str, *params: Any) -> list[dict[str, Any]]:
+        cursor = self.connection.execute(sql, params or None)
+        names = [column[0] for column in cursor.description or []]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def value(self, sql: str, *params: Any) -> Any:
+        row = self.connection.execute(sql, params or None).fetchone()
+        return row[0] if row else None
+
+    def frame(self, sql: str, *params: Any, names: Sequence[str] = ()) -> "pl.DataFrame":
+        """A query's rows; the columns in `names` become categories, batch by batch to spare memory."""
+        import polars as pl
+
+        reader = self.connection.execute(sql, params or None).to_arrow_reader(500_000)
+        categories = [pl.col(name).cast(pl.Categorical) for name in names]
+        batches = [pl.DataFrame(batch).with_columns(categories) for batch in reader]
+        return pl.concat(batches, rechunk=True) if batches else pl.DataFrame(reader.schema.empty_table()).with_columns(categories)
+
+    def append(self, table: str, frame: "pl.DataFrame") -> None:
+        if frame.height:
+            filled = frame.select(column.name for column in frame if column.null_count() < frame.height)
+            self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming", incoming=filled)
+
+    def insert(self, table: str, **values: Any) -> None:
+        names = ", ".join(f'"{name}"' for name in values)
+        self.execute(f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(values))})", *values.values())
+
+    def next_id(self, table: str, column: str) -> int:
+        return self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}")
+
+    def meta(self) -> dict[str, str]:
+        return {row["key"]: row["value"] for row in self.rows("SELECT * FROM meta")}
+
+    def set_meta(self, key: str, value: str) -> None:
+        self.execute("DELETE FROM meta WHERE key = ?", key)
+        self.insert("meta", key=key, value=value)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):
+                self.connection.rollback()
+            raise
+        self.commit()
+
+    def commit(self) -> None:
+        self.connection.commit()
+
+
+# MIGRATIONS[n] takes a record from format n to n + 1.
+MIGRATIONS: dict[int, Callable[[Record], None]] = {}
+
+
+@contextmanager
+def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
+    with lab.lock("record", "a command that is using the record"):
+        try:
+            if not lab.record_file.exists():
+                if not write:
+                    raise GuardbandError(f'{lab.root} has no record yet. Start one with: guardband run "{lab.root}"')
+                _create(lab.record_file)
+            with connect(lab.record_file, write) as record:
+                if (found := format_of(record)) == FORMAT:
+                    yield record
+                    return
+            _migrate(lab, found)
+            with connect(lab.record_file, write) as record:
+                yield record
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, duckdb.SerializationException) as error:
+            raise GuardbandError(
+                f"{lab.record_file} could not be used: {str(error).splitlines()[0]}\nWhat was stored before is unchanged. "
+                "Free some disk space, or close the program that has the file open. If it is damaged, use guardband restore."
+            ) from None
+
+
+@contextmanager
+def connect(path: Path, write: bool) -> Iterator[Record]:
+    with duckdb.connect(path, read_only=not write, config=_CONFIG) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        yield Record(connection)
+
+
+def format_of(record: Record) -> int:
+    try:
+        found = int(record.meta()["format"])
+    except (duckdb.CatalogException, KeyError, ValueError):
+        raise GuardbandError("lab.duckdb is not a Guardband record. Move it away, or use guardband restore.") from None
+    if found > FORMAT:
+        raise GuardbandError(
+            f"This lab's record is in format {found}, written by a newer Guardband; this one knows formats up to {FORMAT}. "
+            "Upgrade Guardband. The record was not changed."
+        )
+    return found
+
+
+def _create(path: Path) -> None:
+    from .schema import TABLES
+
+    partial = path.with_name(f".{path.name}.partial")
+    for leftover in (partial, partial.with_name(f"{partial.name}.wal")):
+        leftover.unlink(missing_ok=True)
+    with connect(partial, write=True) as record, record.transaction():
+        for table, columns in TABLES.items():
+            record.execute(f"CREATE TABLE {table} ({columns})")
+        record.execute(f"CREATE SCHEMA evaluation; INSERT INTO meta VALUES ('format', '{FORMAT}')")
+    partial.replace(path)
+
+
+def settle(path: Path) -> None:
+    """Fold in what a killed run left in the write-ahead log, so that the file alone is the whole record."""
+    with connect(path, write=True) as record:
+        record.execute("CHECKPOINT")
+
+
+def _migrate(lab: Lab, found: int) -> None:
+    settle(lab.record_file)
+    shutil.copy2(lab.record_file, lab.root / f"lab.format-{found}.duckdb")
+    with connect(lab.record_file, write=True) as record, record.transaction():
+        for step in range(found, FORMAT):
+            MIGRATIONS[step](record)
+        record.set_meta("format", str(FORMAT))
+        record.execute("DELETE FROM meta WHERE key = 'evaluated'")

@@ -1,0 +1,76 @@
+"""What the last run worked out, and the limits and decisions that it fixed for good."""
+
+import json
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+import polars as pl
+
+from ..errors import GuardbandError
+from ..names import series_name
+from . import audit
+from .audit import Change
+from .connection import Record
+
+DECISION_KEY = ["method", "sample", "material", "day", "specification"]
+
+
+def inputs_mark(record: Record) -> list[int]:
+    """Moves whenever anything that an evaluation reads has changed."""
+    tables = ["entries", "imports", "exclusions", "notes", "limits", "decisions"]
+    return [record.value(f"SELECT count(*) FROM {table}") for table in tables]
+
+
+def last_evaluation(record: Record) -> dict[str, object]:
+    return json.loads(record.meta().get("evaluated", "{}"))
+
+
+def store_tables(record: Record, tables: Mapping[str, pl.DataFrame], facts: Mapping[str, object]) -> None:
+    for name, frame in tables.items():
+        typed = ", ".join(f'CAST("{c}" AS TEXT) AS "{c}"' if t in (pl.Categorical, pl.Null) else f'"{c}"' for c, t in frame.schema.items())
+        record.execute(f"CREATE OR REPLACE TABLE evaluation.{name} AS SELECT {typed} FROM incoming", incoming=frame)
+    record.set_meta("evaluated", json.dumps({**facts, "inputs": inputs_mark(record)}))
+
+
+def table(record: Record, name: str) -> pl.DataFrame:
+    if not last_evaluation(record):
+        raise GuardbandError("No run has finished in this lab yet. Start one with: guardband run LAB")
+    return record.frame(f"SELECT * FROM evaluation.{name}")
+
+
+def limits(record: Record) -> pl.DataFrame:
+    return record.frame("SELECT * FROM limits ORDER BY limit_id")
+
+
+def add_limits(record: Record, at: datetime, versions: pl.DataFrame) -> None:
+    """`versions` have their `limit_id`, `who` and `reason`, and the `before` that each replaces."""
+    record.append("limits", versions.drop("before").with_columns(at=at))
+    changes = (
+        Change("limits", series_name(v["method"], v["material"], v["lot"], v["instrument"]), v["before"], described(v), v["reason"], v["who"])
+        for v in versions.drop("members").iter_rows(named=True)
+    )
+    audit.log(record, at, changes)
+
+
+def described(version: Mapping[str, object]) -> str:
+    figures = [f"{name} {version[name]:.6g}" for name in ("centre", "sd", "s_r") if version[name] is not None]
+    since = f", from {version['valid_from']:%Y-%m-%d}" if version["valid_from"] else ""
+    return f"{', '.join(figures) or 'none'} ({version['source']}{since})"
+
+
+def decisions(record: Record) -> pl.DataFrame:
+    """The newest revision of each."""
+    key = ", ".join(DECISION_KEY)
+    return record.frame(f"SELECT * FROM decisions QUALIFY revision = max(revision) OVER (PARTITION BY {key}) ORDER BY method, date, {key}")
+
+
+def add_decisions(record: Record, at: datetime, revisions: pl.DataFrame, who: str = audit.PROGRAM) -> None:
+    """`revisions` have their `revision`, and where they replace one, its `before` and the `why`."""
+    record.append("decisions", revisions.drop("before", "why").with_columns(at=at))
+
+    def changes() -> Iterable[Change]:
+        for row in revisions.drop_nulls("before").iter_rows(named=True):
+            subject = f"{row['method']}, sample {row['sample']}, {row['day']}, {row['specification']}"
+            yield Change("decision revised", subject, row["before"], row["statement"], row["why"], who)
+
+    audit.log(record, at, changes())

@@ -1,0 +1,256 @@
+"""Storing one file's import, or those of many files that are new throughout, in one transaction."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+import polars as pl
+
+from ..columns import LABELS, NAME, PLACE, RESULT
+from ..names import series_name
+from . import audit
+from .audit import Change
+from .connection import Record
+from .reconcile import RUN, Known, Outcome, Situation, reconcile
+
+COUNTS = ["rows_read", "taken", "known", "skipped", "rejected", "corrected", "withdrawn"]
+_NAMES = [*LABELS, "sheet", "column"]
+_ENTRY = ["entry_id", "result_id", "change", "replaces", "import_id", *PLACE, *RESULT]
+_HOLDING = ["result_id", "entry_id", "import_id", "live", *PLACE]
+
+
+@dataclass
+class Import:
+    """One reading of one file."""
+
+    file: str
+    sha256: str | None
+    archived: str | None
+    reading_hash: str
+    complete: bool = False
+    read_again: bool = False
+    refusal: str | None = None
+    notes: list[str] = field(default_factory=list)
+    findings: list[tuple[str, str | None, datetime | None, str]] = field(default_factory=list)
+    span: tuple[datetime, datetime] | None = None
+    due_again: date | None = None  # when a row rejected as in the future no longer is
+    unreadable: list[str] = field(default_factory=list)  # earlier versions whose results must stay as they are
+    counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
+
+
+def latest_imports(record: Record) -> dict[str, dict[str, Any]]:
+    rows = record.rows("SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file) ORDER BY import_id")
+    return {row["file"]: row for row in rows}
+
+
+def earlier_versions(record: Record, file: str, sha256: str) -> list[dict[str, Any]]:
+    """Newest first: versions of a file that were refused, or that hold results which it has since rolled past."""
+    return record.rows(
+        """SELECT sha256, any_value(archived) AS archived FROM imports
+        WHERE file = $1 AND sha256 <> $2 AND archived IS NOT NULL
+          AND (refusal IS NOT NULL OR import_id IN (SELECT import_id FROM holdings WHERE file = $1))
+        GROUP BY sha256 ORDER BY min(import_id) DESC""",
+        file,
+        sha256,
+    )
+
+
+def holdings(record: Record, file: str) -> pl.DataFrame:
+    sql = "SELECT h.* EXCLUDE (file), sha256 FROM holdings h JOIN imports USING (import_id) WHERE h.file = ?"
+    return record.frame(sql, file, names=["sheet", "column", "sha256"])
+
+
+def first_names(record: Record) -> dict[str, str]:
+    """For each file that began as a copy of another, the name of that other."""
+    rows = record.rows(
+        """SELECT file, arg_min(original, import_id) AS original FROM (
+            SELECT file, import_id, first(file) OVER (PARTITION BY sha256 ORDER BY import_id) AS original FROM imports)
+        GROUP BY file"""
+    )
+    by_content = record.rows("SELECT sha256, arg_min(file, import_id) AS file FROM imports GROUP BY sha256")
+    return {row["file"]: row["original"] for row in rows} | {row["sha256"]: row["file"] for row in by_content}
+
+
+def spellings(record: Record) -> dict[tuple[str, str], str]:
+    return {(row["role"], row["key"]): row["spelling"] for row in record.rows("SELECT * FROM spellings")}
+
+
+def store_inbox(record: Record, files: list[str], learned: dict[tuple[str, str], str]) -> None:
+    """Which files are in the inbox now, and the spellings and units first seen in them."""
+    with record.transaction():
+        if sorted(files) != sorted(record.frame("SELECT file FROM inbox")["file"]):
+            record.execute("DELETE FROM inbox")
+            record.append("inbox", pl.DataFrame({"file": files}))
+        new = [(role, key, spelling) for (role, key), spelling in learned.items()]
+        record.append("spellings", pl.DataFrame(new, schema=["role", "key", "spelling"], orient="row"))
+
+
+def store_imports(record: Record, at: datetime, imports: list[Import], rows: pl.DataFrame) -> None:
+    """`rows` carry `job`, their import's place in the list, and `reason` where they were rejected."""
+    seen = set(latest_imports(record))
+    entangled = _entangled(record, rows) | {job for job, one in enumerate(imports) if one.file in seen}
+    if alone := [job for job in range(len(imports)) if job not in entangled]:
+        with record.transaction():
+            own = rows.filter(~pl.col("job").is_in(list(entangled))) if entangled else rows
+            _store(record, at, {job: imports[job] for job in alone}, own, afresh=True)
+    by_job = rows.filter(pl.col("job").is_in(list(entangled))).partition_by("job", as_dict=True)
+    for job in sorted(entangled):
+        with record.transaction():
+            _store(record, at, {job: imports[job]}, by_job.pop((job,), rows.clear()), afresh=False)
+
+
+def _entangled(record: Record, rows: pl.DataFrame) -> set[int]:
+    """Files that share a method and moment with the record or with another file, and so need comparing."""
+    if rows.is_empty():
+        return set()
+    sql = "SELECT DISTINCT method, date FROM entries WHERE date BETWEEN ? AND ?"
+    stored = record.frame(sql, rows["date"].min(), rows["date"].max(), names=["method"])
+    moments = rows.select("job", "method", "date")
+    jobs = set(moments.join(stored, on=["method", "date"], how="semi")["job"].unique())
+    if rows["job"].min() != rows["job"].max():
+        shared = pl.col("job").min().over("method", "date") != pl.col("job").max().over("method", "date")
+        jobs |= set(moments.filter(shared)["job"].unique())
+    return jobs
+
+
+def _known(record: Record, one: Import, rows: pl.DataFrame) -> Known:
+    dates = rows["date"].min(), rows["date"].max()
+    # A rolling export's past need not be loaded, except to read it again.
+    wanted = "live OR $4 OR result_id IN (SELECT result_id FROM entries WHERE date BETWEEN $2 AND $3)"
+    entries = record.frame(
+        f"""SELECT * FROM entries WHERE result_id IN (
+            SELECT result_id FROM holdings WHERE file = $1 AND ({wanted})
+            UNION ALL SELECT result_id FROM entries WHERE date BETWEEN $2 AND $3)""",
+        *(one.file, *dates, one.read_again),
+        names=_NAMES,
+    )
+    elsewhere = record.frame(
+        """SELECT result_id FROM holdings WHERE live AND file <> $1 AND file IN (SELECT file FROM inbox)
+        AND result_id IN (SELECT result_id FROM holdings WHERE file = $1)""",
+        one.file,
+    )
+    held = holdings(record, one.file).filter(~pl.col("sha256").cast(pl.String).is_in(pl.Series(one.unreadable, dtype=pl.String).implode()))
+    return Known(entries, held, elsewhere["result_id"])
+
+
+def _store(record: Record, at: datetime, imports: dict[int, Import], rows: pl.DataFrame, *, afresh: bool) -> None:
+    ids = {job: number for number, job in enumerate(imports, record.next_id("imports", "import_id"))}
+    rows = rows.with_columns(import_id=pl.col("job").replace_strict(ids, return_dtype=pl.Int64))
+    rejected = rows.filter(pl.col("reason").is_not_null() & pl.col("live"))
+    taken = rows.filter(pl.col("reason").is_null()) if rows["reason"].null_count() < rows.height else rows
+    first_entry, changes = record.next_id("entries", "entry_id"), []
+    only = next(iter(imports.values()))
+    if afresh:
+        numbers = pl.int_range(first_entry, first_entry + pl.len())
+        taken = taken.with_columns(entry_id=numbers, result_id=numbers, change=pl.lit("added", NAME))
+        record.append("entries", taken.select(name for name in _ENTRY if name != "replaces"))
+    elif not only.refusal:
+        taken, changes = _compare(record, only, taken, first_entry, ids[next(iter(imports))])
+    if taken.height:
+        files = pl.col("job").replace_strict({job: one.file for job, one in imports.items()}, return_dtype=NAME)
+        record.append("holdings", taken.select(*_HOLDING, file=files))
+        for job, change, count in taken.filter("live").group_by("job", "change").len().rows():
+            imports[job].counts["known" if change in (None, "echo") else "taken"] += count
+            imports[job].counts["corrected"] += count * (change == "corrected")
+    for job, count in rejected.group_by("job").len().rows():
+        imports[job].counts["rejected"] = count
+    record.append("rejected", rejected.select("import_id", "sheet", "row", "date", "method", "reason"))
+    _store_accounts(record, at, {ids[job]: one for job, one in imports.items()})
+    last_entry = record.next_id("entries", "entry_id") - 1
+    seal = [audit.seal(record, first_entry, last_entry)] if last_entry >= first_entry else []
+    audit.log(record, at, [*map(_summary, imports.values()), *changes, *seal])
+
+
+def _compare(record: Record, one: Import, rows: pl.DataFrame, first_entry: int, import_id: int) -> tuple[pl.DataFrame, list[Change]]:
+    known = _known(record, one, rows)
+    old_copy = record.value("SELECT bool_or(sha256 = $1) AND NOT bool_or(file = $2) FROM imports", one.sha256, one.file)
+    outcome = reconcile(rows, known, Situation(one.span, one.complete, one.read_again, bool(old_copy)))
+    written = pl.col("change").is_not_null()
+    # Rows of earlier versions point to the import that archived them.
+    versions = record.rows("SELECT sha256, max(import_id) AS id FROM imports WHERE file = ? GROUP BY sha256", one.file)
+    earlier = {version["sha256"]: version["id"] for version in versions if version["sha256"]} | {one.sha256: import_id}
+    rows = outcome.rows.with_columns(
+        replaces=pl.when(pl.col("change").is_in(["corrected", "reinstated"])).then("entry_id"),
+        entry_id=pl.when(written).then(written.cum_sum().cast(pl.Int64) + first_entry - 1).otherwise("entry_id"),
+        import_id=pl.col("sha256").cast(pl.String).replace_strict(earlier, return_dtype=pl.Int64),
+    ).with_columns(result_id=pl.coalesce("result_id", "entry_id"))
+    entries = rows.filter(written).select(_ENTRY)
+    gone = outcome.left.filter(fate="withdrawn").select(entry_id="newest")
+    withdrawals = known.entries.join(gone, on="entry_id").sort("result_id").with_columns(
+        replaces="entry_id", change=pl.lit("withdrawn"), import_id=pl.lit(import_id, pl.Int64),
+        entry_id=pl.int_range(pl.len()) + first_entry + entries.height,
+    )  # fmt: skip
+    entries = pl.concat([entries, withdrawals.select(_ENTRY)])
+    record.append("entries", entries)
+
+    rewritten = pl.concat([rows.select("result_id"), outcome.left.select("result_id")])
+    record.execute("DELETE FROM holdings WHERE file = ? AND result_id IN (SELECT * FROM ids)", one.file, ids=rewritten)
+    kept = outcome.left.filter(pl.col("fate").is_in(["rolled", "missing"])).with_columns(live=pl.col("fate") == "missing")
+    record.append("holdings", kept.select(*_HOLDING, file=pl.lit(one.file)))
+    one.counts["withdrawn"] = withdrawals.height
+    one.findings += _findings(one, outcome, known, entries)
+    return rows, list(_changes(one, entries, known.entries))
+
+
+def _described(entry: dict[str, Any], beside: dict[str, Any]) -> str:
+    value = f"{entry['qualifier'] or ''}{'' if entry['value'] is None else format(entry['value'], '.15g')}"
+    others = [f"{name} {entry[name]}" for name in RESULT if name not in ("value", "qualifier") and entry[name] != beside[name]]
+    return ", ".join([value, *others])
+
+
+def _changes(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Iterator[Change]:
+    replacing = entries.drop_nulls("replaces")
+    old = replacing.select(entry_id="replaces").join(earlier, on="entry_id", maintain_order="left")
+    cause = "read again under changed settings" if one.read_again else "as exported"
+    for before, after in zip(old.iter_rows(named=True), replacing.iter_rows(named=True), strict=True):
+        name = series_name(after["method"], after["material"], after["lot"], after["instrument"])
+        subject, place = f"result {after['result_id']} ({name}, {after['date']:%Y-%m-%d})", f"{one.file}, row {after['row']}"
+        if after["change"] == "withdrawn":
+            yield Change("withdrawal", subject, _described(before, before), None, f"no longer in {one.file}, {cause}")
+        elif after["change"] == "reinstated":
+            yield Change("reinstatement", subject, None, _described(after, after), f"{place}, {cause}")
+        else:
+            yield Change("correction", subject, _described(before, after), _described(after, before), f"{place}, {cause}")
+
+
+def _findings(one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame) -> Iterator[tuple[str, str, datetime, str]]:
+    own = known.holdings.select("result_id")
+    others = known.entries.join(own, on="result_id", how="anti").join(outcome.rows, on="result_id", how="anti")
+    missing = outcome.left.filter(fate="missing").select("entry_id")
+    cases = {
+        "further_result": (
+            entries.filter(change="added", replicate=None, position=None, id=None).join(others, on=RUN, how="semi", nulls_equal=True),
+            "taken as further results of a run that another file already gave other values for. If one is a correction, "
+            "exclude the old value; an id or replicate column lets corrections be recognised",
+        ),
+        "left_newest_end": (
+            known.entries.join(missing, on="entry_id"),
+            "no longer at the end of the file, but kept. If they were deleted on purpose, exclude them or set complete = true",
+        ),
+        "withdrawn": (entries.filter(change="withdrawn"), "withdrawn, as the file no longer gives them"),
+        "reinstated": (entries.filter(change="reinstated"), "withdrawn earlier, and now taken again"),
+    }
+    for check, (found, words) in cases.items():
+        for method, count, last, ids in found.group_by("method").agg(pl.len(), pl.col("date").max(), pl.col("result_id").sort().head(10)).sort("method").rows():
+            yield check, method, last, f"{one.file}: {count} result(s) up to {last:%Y-%m-%d} (id {', '.join(map(str, ids))}) {words}."
+
+
+def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) -> None:
+    accounts, findings, refusals = [], [], []
+    for number, one in imports.items():
+        one.counts["rows_read"] = sum(one.counts[name] for name in ("taken", "known", "skipped", "rejected"))
+        facts = {name: getattr(one, name) for name in ("file", "sha256", "archived", "reading_hash", "refusal")}
+        accounts.append(facts | one.counts | {"import_id": number, "at": at, "notes": "; ".join(one.notes), "read_again": one.due_again})
+        findings += [(number, *finding) for finding in one.findings]
+        refusals += [(number, one.refusal)] if one.refusal else []
+    record.append("imports", pl.DataFrame(accounts, infer_schema_length=None))
+    record.append("rejected", pl.DataFrame(refusals, schema=["import_id", "reason"], orient="row"))
+    columns = ["import_id", "check", "method", "date", "message"]
+    record.append("import_findings", pl.DataFrame(findings, schema=columns, orient="row", infer_schema_length=None))
+
+
+def _summary(one: Import) -> Change:
+    counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in one.counts.items() if count) or "no rows"
+    action = "refusal" if one.refusal else "import"
+    return Change(action, one.file, None, one.sha256, one.refusal or counts + ", under changed settings" * one.read_again)

@@ -1,0 +1,103 @@
+"""The current results, what was not taken, and what people have said about them."""
+
+from datetime import date, datetime
+
+import polars as pl
+
+from ..columns import CENSORED, LABELS, PLACE, RESULT
+from ..errors import SettingsError
+from ..names import series_name
+from . import audit
+from .audit import Change
+from .connection import Record
+
+_CURRENT = """entries e WHERE change NOT IN ('withdrawn', 'echo')
+    AND entry_id NOT IN (SELECT replaces FROM entries WHERE replaces IS NOT NULL)"""
+_EXCLUDED = "SELECT * FROM exclusions QUALIFY seq = max(seq) OVER (PARTITION BY result_id) AND excluded"
+_LATEST_IMPORTS = "SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"
+
+
+def current_results(record: Record) -> pl.DataFrame:
+    """Every result that stands, with `censored`, `excluded`, and the file, version and row that it came from."""
+    schema = {"result_id": pl.Int64, "import_id": pl.Int64} | dict(RESULT) | dict(PLACE)
+    counts = record.rows("SELECT " + ", ".join(f'count("{name}") AS "{name}"' for name in schema) + " FROM entries")[0]
+    filled = [name for name in schema if counts[name] or name.endswith("_id")]  # most optional columns are empty
+    names = [name for name in (*LABELS, "sheet", "column") if name in filled]
+    results = record.frame("SELECT " + ", ".join(f'"{name}"' for name in filled) + f" FROM {_CURRENT}", names=names)
+    results = results.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in filled)
+    files = record.frame("SELECT import_id, file, sha256 FROM imports", names=["file", "sha256"])
+    excluded = pl.col("result_id").is_in(exclusions(record)["result_id"].implode())
+    return results.join(files, on="import_id", maintain_order="left").select(
+        "result_id", *RESULT, CENSORED.alias("censored"), excluded.alias("excluded"), "file", *PLACE, "sha256"
+    )
+
+
+def exclusions(record: Record) -> pl.DataFrame:
+    return record.frame(f'SELECT result_id, "at", who, reason FROM ({_EXCLUDED}) ORDER BY result_id')
+
+
+def history(record: Record, first: date, end: date) -> pl.DataFrame:
+    """Corrections, withdrawals and exclusions of results dated in [first, end)."""
+    return record.frame(
+        """SELECT a."at", a.who, a.action, a.subject, a.before, a.after, a.reason FROM audit a
+        WHERE action IN ('correction', 'withdrawal', 'reinstatement', 'exclusion', 'inclusion')
+          AND (try_cast(split_part(subject, ' ', 2) AS BIGINT) IN (SELECT result_id FROM entries WHERE date >= $1 AND date < $2)
+            OR (a."at" >= $1 AND a."at" < $2))
+        ORDER BY seq""",
+        first,
+        end,
+    )
+
+
+def rejected(record: Record) -> pl.DataFrame:
+    """What the newest reading of each file did not take. A refused file that has left the inbox is left out."""
+    return record.frame(
+        f"""SELECT file, sheet, "row", reason, date, method, i."at" FROM rejected JOIN ({_LATEST_IMPORTS}) i USING (import_id)
+        WHERE "row" IS NOT NULL OR file IN (SELECT file FROM inbox) ORDER BY file, sheet, "row", reason"""
+    )
+
+
+def imports(record: Record) -> pl.DataFrame:
+    return record.frame("SELECT * EXCLUDE (reading_hash, read_again) FROM imports ORDER BY import_id")
+
+
+def import_findings(record: Record, since: datetime) -> pl.DataFrame:
+    """Those of each file's newest reading, and recent ones of earlier readings."""
+    return record.frame(
+        f"""SELECT DISTINCT "check", method, date, message FROM import_findings JOIN imports USING (import_id)
+        WHERE "at" >= ? OR import_id IN (SELECT import_id FROM ({_LATEST_IMPORTS})) ORDER BY ALL""",
+        since,
+    )
+
+
+def exclude(record: Record, at: datetime, result_id: int, who: str, reason: str, *, undo: bool) -> str:
+    audit.require_words(by=who, reason=reason)
+    found = record.rows(f"SELECT * FROM {_CURRENT} AND result_id = ?", result_id)
+    if not found:
+        raise SettingsError(f"There is no current result {result_id}. Look up its result_id with: guardband export LAB results")
+    result = found[0]
+    name = series_name(result["method"], result["material"], result["lot"], result["instrument"])
+    subject = f"result {result_id} ({name}, {result['date']:%Y-%m-%d})"
+    if (result_id in exclusions(record)["result_id"]) != undo:
+        raise SettingsError(f"Nothing was changed: {subject} is {'not' if undo else 'already'} excluded.")
+    states = [f"{result['value']}, {state}" for state in ("included", "excluded")][:: -1 if undo else 1]
+    with record.transaction():
+        seq = record.next_id("exclusions", "seq")
+        record.insert("exclusions", seq=seq, result_id=result_id, excluded=not undo, at=at, who=who, reason=reason)
+        audit.log(record, at, [Change("inclusion" if undo else "exclusion", subject, *states, reason, who)])
+    return subject
+
+
+def methods(record: Record) -> list[str]:
+    return record.frame(f"SELECT DISTINCT method FROM {_CURRENT} ORDER BY method")["method"].to_list()
+
+
+def add_note(record: Record, at: datetime, method: str, day: date, who: str, text: str) -> None:
+    audit.require_words(by=who, text=text)
+    with record.transaction():
+        record.insert("notes", method=method, date=day, who=who, text=text, at=at)
+        audit.log(record, at, [Change("note", f"{method}, {day}", None, text, None, who)])
+
+
+def notes(record: Record) -> pl.DataFrame:
+    return record.frame('SELECT * FROM notes ORDER BY method, date, "at"')

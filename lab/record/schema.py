@@ -1,0 +1,52 @@
+"""The tables of the record in its current format.
+
+The tables of the schema `evaluation` are not here: each run derives them anew from these.
+"""
+
+import polars as pl
+
+from ..columns import PLACE, RESULT
+
+_SQL_TYPES = {pl.Categorical: "TEXT", pl.Float64: "DOUBLE", pl.Int32: "INTEGER", pl.Datetime: "TIMESTAMP"}
+
+
+def _columns(schema: pl.Schema) -> str:
+    return ", ".join(f'"{name}" {_SQL_TYPES[dtype.base_type()]}' for name, dtype in schema.items())  # pyright: ignore
+
+
+_SERIES = "kind TEXT, method TEXT, material TEXT, lot TEXT, instrument TEXT"
+
+TABLES = {
+    "meta": "key TEXT, value TEXT",
+    "audit": 'seq BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, subject TEXT, before TEXT, after TEXT, reason TEXT, hash TEXT',
+    "runs": "flow TEXT, started TIMESTAMP, finished TIMESTAMP, as_of DATE, failure TEXT",
+    # What was read.
+    "imports": """import_id BIGINT, file TEXT, sha256 TEXT, archived TEXT, reading_hash TEXT, "at" TIMESTAMP, refusal TEXT,
+        notes TEXT, read_again DATE, rows_read BIGINT, taken BIGINT, known BIGINT, skipped BIGINT, rejected BIGINT,
+        corrected BIGINT, withdrawn BIGINT""",
+    "inbox": "file TEXT",
+    "rejected": 'import_id BIGINT, sheet TEXT, "row" INTEGER, date TIMESTAMP, method TEXT, reason TEXT',
+    "import_findings": 'import_id BIGINT, "check" TEXT, method TEXT, date TIMESTAMP, message TEXT',
+    "spellings": "role TEXT, key TEXT, spelling TEXT",
+    # Only ever added to. `change` is added, corrected, withdrawn, reinstated, or echo for an outdated copy's value.
+    "entries": f"entry_id BIGINT, result_id BIGINT, change TEXT, replaces BIGINT, import_id BIGINT, {_columns(PLACE)}, {_columns(RESULT)}",
+    # Which results each file has given; not `live` once an export has rolled past them.
+    "holdings": f"file TEXT, result_id BIGINT, entry_id BIGINT, import_id BIGINT, live BOOLEAN, {_columns(PLACE)}",
+    # What people did, and what was fixed for good.
+    "exclusions": 'seq BIGINT, result_id BIGINT, excluded BOOLEAN, "at" TIMESTAMP, who TEXT, reason TEXT',
+    "notes": 'method TEXT, date TIMESTAMP, who TEXT, text TEXT, "at" TIMESTAMP',
+    "limits": f"""limit_id BIGINT, {_SERIES}, valid_from TIMESTAMP, source TEXT, centre DOUBLE, sd DOUBLE, s_r DOUBLE,
+        stated TEXT, members BIGINT[], until TIMESTAMP, "at" TIMESTAMP, who TEXT, reason TEXT""",
+    "decisions": """method TEXT, sample TEXT, material TEXT, day DATE, specification TEXT, revision BIGINT, date TIMESTAMP,
+        n BIGINT, value DOUBLE, qualifier TEXT, unit TEXT, expanded DOUBLE, k DOUBLE, u_source TEXT, approved BOOLEAN,
+        lower DOUBLE, upper DOUBLE, guard DOUBLE, p_conform DOUBLE, decision TEXT, reason TEXT, out_of_control BOOLEAN,
+        statement TEXT, "at" TIMESTAMP""",
+    "reports": 'month TEXT, revision BIGINT, "at" TIMESTAMP, contents TEXT, files TEXT',
+    # Alerts and their outbox.
+    "alerts": """alert_id BIGINT, kind TEXT, key TEXT, severity TEXT, method TEXT, date TIMESTAMP, message TEXT,
+        opened TIMESTAMP, cause_gone BOOLEAN, closed TIMESTAMP, closed_by TEXT, action TEXT, cause TEXT, impact TEXT""",
+    "causes": "kind TEXT, key TEXT, severity TEXT, date TIMESTAMP, alert_id BIGINT",
+    "watched": "key TEXT",
+    "messages": "message_id BIGINT, alert_id BIGINT, occasion TEXT, queued TIMESTAMP",
+    "outbox": "message_id BIGINT, destination TEXT, attempts BIGINT, delivered TIMESTAMP",
+}

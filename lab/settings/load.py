@@ -1,0 +1,99 @@
+"""Loading lab.toml, with the checks that span several of its keys."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+
+from ..errors import SettingsError
+from ..folder import Lab
+from ..names import fold
+from ..units import same_unit
+from .method import Method
+from .mistakes import Place, parse_toml, place_of, read_toml_text
+from .model import Alerts, Settings
+from .presets import CONDITIONS, PRESETS
+
+Mistakes = Iterator[tuple[Place, str]]
+Check = Callable[[Settings], Mistakes]
+
+
+def load_settings(lab: Lab, checks: Iterable[Check] = ()) -> Settings:
+    return parse_settings(read_toml_text(lab.settings_file), checks)
+
+
+def parse_settings(text: str, checks: Iterable[Check] = ()) -> Settings:
+    """`checks` are those that need more than this package knows, such as the names of rules."""
+    settings = parse_toml(text, Settings, "lab.toml")
+    for check in (_names, _methods, *checks):
+        for place, mistake in check(settings):
+            raise SettingsError(f"{place_of('lab.toml', place, text)}: {mistake}.")
+    return settings
+
+
+def salvage_alerts(lab: Lab) -> Settings:
+    """The [alerts] section alone, so that people hear of a mistake elsewhere in lab.toml."""
+    with suppress(OSError, tomllib.TOMLDecodeError, ValidationError):
+        content = lab.settings_file.read_bytes()
+        text = content.decode("utf-16" if content[:2] == b"\xff\xfe" else "utf-8-sig", errors="replace")
+        if section := re.search(r"^\[alerts\].*?(?=^\[|\Z)", text, re.MULTILINE | re.DOTALL):
+            return Settings(alerts=Alerts(to=tomllib.loads(section[0])["alerts"].get("to", [])))
+    return Settings()
+
+
+def _twins(place: Place, names: dict[str, list[str]]) -> Mistakes:
+    owner: dict[str, str] = {}
+    for name, aliases in names.items():
+        for spelling in (name, *aliases):
+            if owner.setdefault(fold(spelling), name) != name:
+                other = owner[fold(spelling)]
+                yield (*place, name), f'"{spelling}" already stands for "{other}" (case and spacing do not count)'
+
+
+def _names(settings: Settings) -> Mistakes:
+    yield from _twins(("method",), {name: method.aliases for name, method in settings.method.items()})
+    yield from _twins(("operator",), {name: operator.aliases for name, operator in settings.operator.items()})
+    for name, method in settings.method.items():
+        yield from _twins(("method", name, "material"), {key: own.aliases for key, own in method.material.items()})
+
+
+def _methods(settings: Settings) -> Mistakes:
+    for name in settings.method:
+        place, method = ("method", name), settings.for_method(name)
+        bases = {span.basis or method.basis for span in method.ranges} or {method.basis}
+        if method.precision == "per_exposure" and "absolute" in bases:
+            yield (*place, "precision"), 'per_exposure needs basis = "relative"'
+        inherited = [key for key in ("u_rw", "components", "claimed_expanded") if getattr(method, key)]
+        for span in method.ranges:
+            for key in inherited:
+                if (span.basis or method.basis) != method.basis and getattr(span, key) is None:
+                    yield (*place, key), f"this is {method.basis}, but a range is not: give that range its own {key}"
+        yield from _borrowing(settings, place, method)
+        yield from _materials(settings, name, method)
+
+
+def _borrowing(settings: Settings, place: Place, method: Method) -> Mistakes:
+    for lender in method.borrow:
+        theirs = settings.for_method(lender)
+        if fold(lender) not in map(fold, settings.method):
+            nearest = get_close_matches(lender, settings.method, 1, 0)[0]
+            yield (*place, "borrow"), f'there is no [method."{lender}"]. The nearest is "{nearest}"'
+        if theirs.borrow or theirs.ranges or theirs.per_instrument or "absolute" in (theirs.basis, method.basis):
+            yield (*place, "borrow"), f'"{lender}" must have one relative uncertainty of its own, and so must this be'
+
+
+def _materials(settings: Settings, name: str, method: Method) -> Mistakes:
+    unit = settings.unit_of(name)
+    lots = [(None, None), *((key, lot) for key, own in method.material.items() for lot in (None, *own.lot))]
+    for material, lot in lots:
+        place = ("method", name, *(("material", material) if material else ()), *(("lot", lot) if lot else ()))
+        keys = settings.for_lot(name, material, lot)
+        if keys.preset and keys.preset not in CONDITIONS and not same_unit(PRESETS[keys.preset]["unit"], unit or ""):
+            yield (*place, "preset"), f"this preset is in {PRESETS[keys.preset]['unit']}, but the method is in {unit}"
+        if material and keys.reference_sd and not keys.reference_labs and not method.material[material].lot:
+            yield (*place, "reference_sd"), "add reference_labs, the number of laboratories behind this figure"
+        if (keys.repeatability_limit or 0) > (keys.reproducibility_limit or float("inf")):
+            yield (*place, "repeatability_limit"), "r cannot be above R, the reproducibility_limit"

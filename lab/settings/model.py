@@ -1,0 +1,196 @@
+"""The sections of lab.toml, and which values hold for a given method, material or file."""
+
+import hashlib
+import json
+from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator, model_validator
+from tzlocal import get_localzone_name
+
+from ..names import fold
+from .method import Lot, Material, Method, Specification
+from .presets import CONDITIONS, PRESETS
+from .values import Count, Cron, Encoding, Label, Labels, Period, Section, Timezone
+
+__all__ = ["Alerts", "Material", "Method", "Settings", "Source", "Specification"]
+
+Column = Literal[
+    "date", "time", "value", "method", "material", "lot", "instrument", "operator", "run", "replicate", "position",
+    "unit", "comment", "kind", "sample", "id", "qualifier",
+    "reference", "reference_u", "reference_sd", "reference_labs",
+]  # fmt: skip
+AlertKind = Literal["signal", "overdue", "operator", "proficiency", "refused", "rejected", "stopped", "failed"]
+T = TypeVar("T")
+
+_UNCERTAINTY_FORMS = {"reference_u", "reference_expanded", "reference_sd"}
+
+
+class Laboratory(Section):
+    name: str = "Laboratory"
+    timezone: Timezone = Field(default_factory=lambda: get_localzone_name() or "UTC")
+    accreditation: str | None = None
+
+
+class Schedule(Section):
+    nightly: Cron = "0 2 * * *"
+    monthly: Cron = "0 6 1 * *"
+
+
+class Alerts(Section):
+    to: Labels = Field(default=[], repr=False)
+    level: Literal["action", "warning"] = "action"
+    severity: dict[AlertKind, Literal["action", "warning"]] = Field(default={})
+    remind_after: Period = "7d"
+    expect_every: Period | None = None
+    heartbeat: str | None = Field(default=None, repr=False)
+
+
+class Operator(Section):
+    aliases: Labels = Field(default=[])
+    code: Label | None = None
+
+
+class Source(Section):
+    files: Labels = Field(default=["inbox/*"])
+    sheet: Labels = Field(default=[])
+    header_row: Count | None = None
+    encoding: Encoding | None = None
+    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_format: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    columns: dict[Column, Label] = Field(default={})
+    constants: dict[Column, Label] = Field(default={})
+    where: dict[str, Labels] = Field(default={})
+    measurands: Labels = Field(default=[])
+    replicates: Labels = Field(default=[])
+    formula: str | None = None
+    complete: bool = False
+    ignore: bool = False
+    expect_every: Period | None = None
+
+    @field_validator("date_format")
+    @classmethod
+    def _has_a_year(cls, pattern: str) -> str:
+        if "%y" not in pattern.lower():
+            raise ValueError('expected a pattern with a year, such as "%d/%m/%Y %H:%M"')
+        return pattern
+
+    @model_validator(mode="after")
+    def _one_value(self) -> Self:
+        ways = [key for key in ("measurands", "replicates", "formula") if getattr(self, key)]
+        ways += ["columns.value"] if "value" in self.columns else []
+        if len(ways) > 1:
+            raise ValueError(f"{' and '.join(ways)} each say where the value is: keep one")
+        if twice := sorted(self.columns.keys() & self.constants.keys()):
+            raise ValueError(f"{twice[0]} is in both columns and constants: keep one")
+        return self
+
+    def matches(self, file: str) -> bool:
+        """Whether a path such as `inbox/2021/a.csv` is this source's. Case is ignored, as on Windows."""
+        patterns = [pattern.replace("\\", "/").lower().replace("**/", "*").removeprefix("./") for pattern in self.files]
+        path = file.lower()
+        return any(fnmatchcase(name, p) for p in patterns for name in (path, path.removeprefix("inbox/")))
+
+
+def _named(table: dict[str, T], name: str | None) -> T | None:
+    return next((value for key, value in table.items() if name is not None and fold(key) == fold(name)), None)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+class Settings(Section):
+    lab: Laboratory = Field(default_factory=Laboratory)
+    schedule: Schedule = Schedule()
+    alerts: Alerts = Alerts()
+    source: list[Source] = Field(default=[])
+    defaults: Method = Method()
+    method: dict[str, Method] = Field(default={})
+    operator: dict[str, Operator] = Field(default={})
+
+    def now(self) -> datetime:
+        """The time on the laboratory's wall clock."""
+        return datetime.now(ZoneInfo(self.lab.timezone)).replace(tzinfo=None, microsecond=0)
+
+    def source_of(self, file: str) -> Source:
+        return next((source for source in self.source if source.matches(file)), _DETECTED)
+
+    @cached_property
+    def _methods(self) -> dict[str, Method]:
+        return {fold(name): self.defaults.model_copy(update=own.stated()) for name, own in self.method.items()}
+
+    def for_method(self, name: str) -> Method:
+        return self._methods.get(fold(name), self.defaults)
+
+    def for_lot(self, method: str, material: str | None, lot: str | None, kind: str = "control") -> Lot:
+        """The keys that hold for one lot. A chamber condition inherits nothing from its method."""
+        rules = self.for_method(method)
+        own = _named(rules.material, material)
+        layers: list[Lot | None] = [] if kind == "condition" else [rules]
+        layers += [own, _named(rules.lot, lot), _named(own.lot, lot) if own else None]
+        merged: dict[str, Any] = {}
+        for layer in filter(None, layers):
+            stated = {key: value for key, value in layer.stated().items() if key in _LOT_KEYS}
+            preset = PRESETS.get(layer.preset or "", {})
+            for keys in (preset, stated):
+                if keys.keys() & _UNCERTAINTY_FORMS:
+                    merged = {key: value for key, value in merged.items() if key not in _UNCERTAINTY_FORMS}
+                merged |= keys
+        if merged.get("preset"):
+            merged.setdefault("centre", merged.get("reference"))
+        return _NOTHING_STATED.model_copy(update=merged) if merged else _NOTHING_STATED
+
+    def unit_of(self, method: str) -> str | None:
+        rules = self.for_method(method)
+        presets = [layer.preset for layer in (rules, *rules.material.values()) if layer.preset not in CONDITIONS]
+        return rules.unit or next((PRESETS[name]["unit"] for name in presets if name), None)
+
+    def shown_as(self, operator: str) -> str:
+        """An operator's code, where the settings give one."""
+        return (_named(self.operator, operator) or Operator()).code or operator
+
+    @cached_property
+    def without_secrets(self) -> dict[str, Any]:
+        """What the user wrote, fit for the record: an address is replaced by its label."""
+        written = json.loads(json.dumps(self.model_dump(exclude_unset=True), default=str))
+        if self.alerts.to:
+            written["alerts"]["to"] = [address_label(address) for address in self.alerts.to]
+        if self.alerts.heartbeat:
+            written["alerts"]["heartbeat"] = address_label(self.alerts.heartbeat)
+        return written
+
+    @cached_property
+    def _taking_rules(self) -> str:
+        keys = {"unit", "plausible", "aliases", "preset"}
+
+        def relevant(layer: Lot) -> dict[str, Any]:
+            below = {key: getattr(layer, key, {}) for key in ("material", "lot")}
+            nested = {key: {name: relevant(part) for name, part in parts.items()} for key, parts in below.items()}
+            return layer.model_dump(include=keys) | nested
+
+        methods = {name: relevant(method) for name, method in self.method.items()}
+        operators = {name: operator.aliases for name, operator in self.operator.items()}
+        return digest([self.without_secrets.get("lab", {}).get("timezone"), relevant(self.defaults), methods, operators])
+
+    def reading_hash(self, source: Source) -> str:
+        """Changes whenever a file of this source might be read or checked differently."""
+        return digest([self._taking_rules, source.model_dump(exclude_defaults=True, exclude={"files", "expect_every"})])
+
+
+def address_label(address: str) -> str:
+    """A name for an alert address that gives none of it away."""
+    if address.startswith("env:"):
+        return address
+    scheme, found, _ = address.partition("://")
+    return f"{scheme if found and scheme.isalnum() else 'address'} #{digest(address)[:6]}"
+
+
+_DETECTED = Source()
+_NOTHING_STATED = Lot()
+_LOT_KEYS = frozenset(Lot.model_fields)

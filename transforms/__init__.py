@@ -1,0 +1,1 @@
+"""Polars, frame in and frame out: quality checks, runs, limits, rules, rolling uncertainty, operators."""
