@@ -1,0 +1,23 @@
+"""The command line: parse, call, print. Each command imports its work when called, so that help is instant."""
+
+import io
+import os
+import sys
+
+from ..lab.errors import SettingsError, in_plain_words
+from . import calculators, daily, keeping, starting, unattended  # noqa: F401  (each registers its commands)
+from .app import app, warn
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")  # whatever code page a pipe on Windows has
+    try:
+        app(prog_name="guardband")
+    except Exception as error:
+        if os.environ.get("GUARDBAND_DEBUG"):
+            raise
+        impossible = type(error).__name__ == "ImpossibleInput"  # by name: importing the statistics takes a while
+        warn(f"This cannot be worked out: {error}." if impossible else in_plain_words(error))
+        sys.exit(2 if impossible or isinstance(error, SettingsError) else 1)

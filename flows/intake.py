@@ -45,7 +45,12 @@ def read_inbox(lab: Lab, settings: Settings, now: datetime) -> Batch:
     with open_record(lab, write=True) as record:
         earlier, first_names = imports.latest_imports(record), imports.first_names(record)
         jobs, versions, held = _to_read_again(record, earlier, settings, now)
-    changed = [a for a in arrivals if (last := earlier.get(a.name)) is None or (a.sha256, a.refusal) != (last["sha256"], a.refusal and last["refusal"])]
+    changed = [
+        a
+        for a in arrivals
+        if (last := earlier.get(a.name)) is None
+        or (a.sha256, a.refusal) != (last["sha256"], a.refusal and last["refusal"])
+    ]
     inbox.let_settle(changed)
     waiting = []
     for arrival in changed:
@@ -81,7 +86,11 @@ def _to_read_again(
     for file, last in earlier.items():
         job = replace(_import_of(file, last["sha256"], last["archived"], settings), read_again=True)
         due = last["read_again"] is not None and last["read_again"] <= now.date()
-        if last["archived"] and (due or job.reading_hash != last["reading_hash"]) and not settings.source_of(file).ignore:
+        if (
+            last["archived"]
+            and (due or job.reading_hash != last["reading_hash"])
+            and not settings.source_of(file).ignore
+        ):
             older = [] if job.complete else imports.earlier_versions(record, file, last["sha256"])
             versions += [_Version(len(jobs), v["sha256"], v["archived"], v is last) for v in (last, *older)]
             if older:
@@ -91,12 +100,19 @@ def _to_read_again(
 
 
 def _assign(
-    rows: pl.DataFrame, accounts: list[Account], versions: list[_Version], jobs: list[Import], held: dict[int, pl.DataFrame], now: datetime
+    rows: pl.DataFrame,
+    accounts: list[Account],
+    versions: list[_Version],
+    jobs: list[Import],
+    held: dict[int, pl.DataFrame],
+    now: datetime,
 ) -> pl.DataFrame:
     """Give each job its account and dates, and keep of an older version only what newer ones have rolled past."""
     date = pl.col("date")
     past = date.dt.date() <= now.date()
-    dates = rows.group_by("file").agg(first=date.filter(past).min(), last=date.filter(past).max(), due=date.filter(~past).min())
+    dates = rows.group_by("file").agg(
+        first=date.filter(past).min(), last=date.filter(past).max(), due=date.filter(~past).min()
+    )
     spans = {file: (first, last, due) for file, first, last, due in dates.rows()}
     covered: dict[int, list[tuple[datetime, datetime]]] = {}
     older = []
@@ -112,7 +128,12 @@ def _assign(
             job.unreadable.append(version.sha256)
         elif not job.refusal:
             own = rows.filter(file=file)
-            places = held[version.job].filter(pl.col("sha256") == version.sha256).select("sheet", "row", was_held=True).unique()
+            places = (
+                held[version.job]
+                .filter(pl.col("sha256") == version.sha256)
+                .select("sheet", "row", was_held=True)
+                .unique()
+            )
             own = own.join(places, on=["sheet", "row"], how="left", nulls_equal=True, maintain_order="left")
             inside = pl.any_horizontal(False, *(date.is_between(*span) for span in covered.get(version.job, [])))
             older.append(own.filter(pl.col("was_held") | ~inside).drop("was_held"))
@@ -123,7 +144,8 @@ def _assign(
         rows = pl.concat([*reversed(older), newest])
     facts = {"job": ("job", pl.Int32), "sha256": ("sha256", NAME), "live": ("newest", pl.Boolean)}
     return rows.with_columns(
-        pl.Series(name, [getattr(version, key) for version in versions], dtype).gather(rows["file"]) for name, (key, dtype) in facts.items()
+        pl.Series(name, [getattr(version, key) for version in versions], dtype).gather(rows["file"])
+        for name, (key, dtype) in facts.items()
     ).drop("file")
 
 

@@ -12,9 +12,7 @@ SERIES = ["method", "material", "lot", "instrument"]
 REFERENCES = ["reference", "reference_u", "reference_sd", "reference_labs"]
 LABELS = [*SERIES, "kind", "sample", "operator", "run", "replicate", "position", "id", "unit", "qualifier", "comment"]
 RESULT = pl.Schema(
-    {"date": MOMENT, "value": pl.Float64()}
-    | dict.fromkeys(LABELS, NAME)
-    | dict.fromkeys(REFERENCES, pl.Float64())
+    {"date": MOMENT, "value": pl.Float64()} | dict.fromkeys(LABELS, NAME) | dict.fromkeys(REFERENCES, pl.Float64())
 )
 PLACE = pl.Schema({"sheet": NAME, "row": pl.Int32(), "column": NAME})
 
@@ -32,7 +30,9 @@ def by_distinct(column: pl.Series, compute: Callable[[pl.Series], pl.Series]) ->
             return column.cast(NAME)
         computed = computed.cast(NAME)
     table = pl.DataFrame({"key": distinct, "computed": computed})
-    return column.to_frame("key").join(table, on="key", how="left", maintain_order="left")["computed"].alias(column.name)
+    return (
+        column.to_frame("key").join(table, on="key", how="left", maintain_order="left")["computed"].alias(column.name)
+    )
 
 
 def as_text(frame: pl.DataFrame) -> pl.DataFrame:

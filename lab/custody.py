@@ -88,7 +88,10 @@ def verify(lab: Lab) -> tuple[list[str], str]:
         faults += _altered(lab, f"archive/{archived}", sha256, f"the original of {file}")
     for name, sha256 in issued.items():
         faults += _altered(lab, name, sha256, "an issued report")
-    return faults, f"{exports.height} archived exports, {len(issued)} report files, {entries} audit entries ending in {head}"
+    return (
+        faults,
+        f"{exports.height} archived exports, {len(issued)} report files, {entries} audit entries ending in {head}",
+    )
 
 
 def _altered(lab: Lab, name: str, sha256: str, what: str) -> Iterator[str]:

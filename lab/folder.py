@@ -23,7 +23,9 @@ class Lab:
     def at(cls, path: Path | str) -> "Lab":
         lab = cls(Path(path).resolve())
         if not lab.settings_file.is_file():
-            raise SettingsError(f'{path} is not a lab folder: it has no lab.toml. Make one with: guardband init "{path}"')
+            raise SettingsError(
+                f'{path} is not a lab folder: it has no lab.toml. Make one with: guardband init "{path}"'
+            )
         return lab
 
     @property
@@ -45,6 +47,15 @@ class Lab:
     @property
     def reports(self) -> Path:
         return self.root / "reports"
+
+    def guard(self, target: Path) -> None:
+        """Refuse to write a command's output over the lab's own files, or into its inbox to be read back."""
+        target = target.resolve()
+        own = target in (self.settings_file, self.record_file) or (
+            target.is_relative_to(self.reports) and target.name.startswith("report-")
+        )
+        if own or target.is_relative_to(self.inbox) or target.is_relative_to(self.archive):
+            raise SettingsError(f"{target} is the lab's own. Write somewhere else.")
 
     @contextmanager
     def lock(self, name: str, purpose: str) -> Iterator[None]:
@@ -95,9 +106,10 @@ def write_whole(path: Path, content: bytes | str, *, durable: bool = False) -> N
                 out.flush()
                 os.fsync(out.fileno())
         partial.replace(path)
-    except OSError:
-        partial.unlink(missing_ok=True)
-        raise
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def sha256_of(path: Path) -> str:

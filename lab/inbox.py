@@ -39,20 +39,27 @@ def _name(lab: Lab, path: Path) -> str:
 
 def _unreadable(lab: Lab, path: Path, error: OSError) -> Arrival:
     name = _name(lab, path)
-    return Arrival(name, path, (0, 0), None, f"{name}: it could not be opened ({error.strerror}). It is tried again on each run.")
+    return Arrival(
+        name, path, (0, 0), None, f"{name}: it could not be opened ({error.strerror}). It is tried again on each run."
+    )
 
 
 def scan(lab: Lab) -> list[Arrival]:
     """Every export, oldest first. Contents are hashed each time: a file's date and size can lie."""
     lab.inbox.mkdir(exist_ok=True)
     arrivals: list[Arrival] = []
-    for folder, folders, files in os.walk(lab.inbox, onerror=lambda e: arrivals.append(_unreadable(lab, Path(e.filename), e))):
+    for folder, folders, files in os.walk(
+        lab.inbox, onerror=lambda e: arrivals.append(_unreadable(lab, Path(e.filename), e))
+    ):
         folders[:] = [name for name in folders if not name.startswith(".") and name != "__MACOSX"]
         for path in (Path(folder, name) for name in files if not _PASSED_OVER.search(name)):
             name = _name(lab, path)
             try:
                 facts = path.stat()
-                if stat.S_ISREG(facts.st_mode) and not getattr(facts, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN:
+                if (
+                    stat.S_ISREG(facts.st_mode)
+                    and not getattr(facts, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
+                ):
                     within(facts.st_size, MAX_FILE_BYTES, "bytes in the file")
                     arrivals.append(Arrival(name, path, _stamp(facts), sha256_of(path)))
             except Refusal as refusal:

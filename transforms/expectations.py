@@ -50,6 +50,8 @@ def failing_rows(frame: pl.DataFrame, name: str, suite: Mapping[str, Expectation
         key, places = result.expectation_config.meta["name"], result.result.get("unexpected_index_list") or []
         # An error inside the library looks like a failed expectation with no rows.
         if result.exception_info.get("raised_exception") or (not result.success and not places):
-            raise GuardbandError(f'The quality check "{key}" could not be run, so nothing was stored: {result.exception_info}')
+            raise GuardbandError(
+                f'The quality check "{key}" could not be run, so nothing was stored: {result.exception_info}'
+            )
         failing[key] = places
     return {key: failing[key] for key in suite}

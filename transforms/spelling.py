@@ -29,7 +29,9 @@ class _Speller:
             return _.replace_strict(chosen, return_dtype=pl.String)
 
         # Where a batch has several spellings, the commonest is kept.
-        counted = rows[role].drop_nulls().value_counts().cast({role: pl.String}).sort("count", role, descending=[True, False])
+        counted = (
+            rows[role].drop_nulls().value_counts().cast({role: pl.String}).sort("count", role, descending=[True, False])
+        )
         chosen = {name: stated.get(fold(name)) or self.first_seen(role, fold(name), name) for name in counted[role]}
         return by_distinct(rows[role], spelled) if chosen else rows[role]
 
@@ -48,7 +50,9 @@ def stated_unit(settings: Settings, method: str, material: str | None, kind: str
     return "%" if kind == "recovery" else settings.unit_of(method)
 
 
-def unify(rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str]) -> tuple[pl.DataFrame, Spellings]:
+def unify(
+    rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str]
+) -> tuple[pl.DataFrame, Spellings]:
     """Respell and convert `rows`, adding `method_unit`, `lowest` and `highest`. Also gives what was first seen."""
     speller = _Speller(known)
     stated = {"method": _stated(settings.method), "operator": _stated(settings.operator)}
@@ -61,11 +65,15 @@ def unify(rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str]
     plan = []
     for method, written, lot, kind, unit, _ in groups.iter_rows():
         material = materials[method].get(fold(written), written) if written else None
-        wanted = stated_unit(settings, method, material, kind) or speller.first_seen("unit", unit_key(method, material, kind), unit)
+        wanted = stated_unit(settings, method, material, kind) or speller.first_seen(
+            "unit", unit_key(method, material, kind), unit
+        )
         factor, offset = (conversion(unit, wanted) if unit and wanted else None) or (None, None)
         plausible = None if kind == "recovery" else settings.for_lot(method, material, lot, kind).plausible
         plan.append((method, written, lot, kind, unit, material, wanted, factor, offset, *(plausible or (None, None))))
-    schema = dict.fromkeys([*keys, "spelled", "method_unit"], NAME) | dict.fromkeys(["factor", "offset", "lowest", "highest"], pl.Float64)
+    schema = dict.fromkeys([*keys, "spelled", "method_unit"], NAME) | dict.fromkeys(
+        ["factor", "offset", "lowest", "highest"], pl.Float64
+    )
     table = pl.DataFrame(plan, schema=schema, orient="row")
     rows = rows.join(table, on=keys, how="left", nulls_equal=True, maintain_order="left")
     if table.select(((pl.col("factor") != 1) | (pl.col("offset") != 0)).any()).item():
@@ -80,4 +88,6 @@ def unify(rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str]
 def _converted(name: str, offset: pl.Expr) -> pl.Expr:
     differs = (pl.col("factor") != 1) | (pl.col("offset") != 0)
     # Rounding drops binary dust, so that 10400 µg/L is the same result as 10.4 mg/L.
-    return pl.when(differs).then((pl.col(name) * pl.col("factor") + offset).round_sig_figs(13)).otherwise(name).alias(name)
+    return (
+        pl.when(differs).then((pl.col(name) * pl.col("factor") + offset).round_sig_figs(13)).otherwise(name).alias(name)
+    )

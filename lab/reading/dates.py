@@ -98,11 +98,15 @@ def _order(days: list[str], today: date) -> str:
     advice = 'Set date_order = "dmy" or "mdy"{} for this source in lab.toml.'
     if not fitting:
         first, second = (next((d for d, ways in open_days.items() if o not in ways), "") for o in ("mdy", "dmy"))
-        raise DateInDoubt(f"the dates {first} and {second} put day and month in different orders. " + advice.format(""), second)
+        raise DateInDoubt(
+            f"the dates {first} and {second} put day and month in different orders. " + advice.format(""), second
+        )
     for day, ways in open_days.items():
         if len(moments := list(dict.fromkeys(ways[order] for order in fitting))) > 1:
             either = " or ".join(f"{moment.day} {moment:%B %Y}" for moment in moments)
-            raise DateInDoubt(f"the date {day} could be {either}. " + advice.format(' or "ymd"' * ("ymd" in fitting)), day)
+            raise DateInDoubt(
+                f"the date {day} could be {either}. " + advice.format(' or "ymd"' * ("ymd" in fitting)), day
+            )
     return fitting[0]
 
 
@@ -115,8 +119,14 @@ class DateInDoubt(Refusal):
 def _split_clock(texts: pl.Series) -> pl.DataFrame:
     """`day`, `seconds` since midnight, `offset` from UTC in seconds, and whether the time is `impossible`."""
     text = pl.col("text").cast(pl.String).str.replace_all(r"\s+", " ").str.strip_chars(f" {TYPED}'").str.to_lowercase()
-    parts = texts.to_frame("text").with_columns(plain=text).with_columns(pl.col("plain").str.extract_groups(_CLOCK).struct.unnest())
-    hour, minute, off_h, off_m = (pl.col(name).cast(pl.Int64, strict=False) for name in ("hour", "minute", "off_h", "off_m"))
+    parts = (
+        texts.to_frame("text")
+        .with_columns(plain=text)
+        .with_columns(pl.col("plain").str.extract_groups(_CLOCK).struct.unnest())
+    )
+    hour, minute, off_h, off_m = (
+        pl.col(name).cast(pl.Int64, strict=False) for name in ("hour", "minute", "off_h", "off_m")
+    )
     second = pl.col("second").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
     half = pl.col("half")
     hour24 = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
@@ -151,7 +161,9 @@ def _by_format(text: str, pattern: str, timezone: str) -> datetime | None:
         return None
 
 
-def read_dates(cells: pl.DataFrame, source: Source, timezone: str, today: date) -> tuple[pl.Series, dict[int, Refusal | str]]:
+def read_dates(
+    cells: pl.DataFrame, source: Source, timezone: str, today: date
+) -> tuple[pl.Series, dict[int, Refusal | str]]:
     """Each row's moment on the lab's clock, and for each file its refusal or the order that was detected.
 
     `cells` has `file`, `row`, `text`, and may have `time`.
@@ -177,7 +189,11 @@ def read_dates(cells: pl.DataFrame, source: Source, timezone: str, today: date) 
         formatted = [_by_format(text, source.date_format, timezone) for text in distinct["text"]]
         distinct = distinct.with_columns(formatted=pl.Series(formatted, dtype=MOMENT))
         fits = pl.col("formatted").is_not_null()
-        start, seconds, offset = pl.coalesce("formatted", start), pl.when(~fits).then(seconds), pl.when(~fits).then(offset)
+        start, seconds, offset = (
+            pl.coalesce("formatted", start),
+            pl.when(~fits).then(seconds),
+            pl.when(~fits).then(offset),
+        )
     if "time" in keys:
         distinct = distinct.join(_times(distinct["time"].unique().drop_nulls()), on="time", how="left")
         start = pl.when(pl.col("time_seconds").is_null()).then(start).otherwise(start.dt.truncate("1d"))
@@ -187,4 +203,6 @@ def read_dates(cells: pl.DataFrame, source: Source, timezone: str, today: date) 
     utc = (written - pl.duration(seconds=offset)).dt.replace_time_zone("UTC")
     local = pl.coalesce(utc.dt.convert_time_zone(timezone).dt.replace_time_zone(None), written)
     moments = distinct.select(*keys, date=pl.when(~impossible).then(local).cast(MOMENT))
-    return cells.select(keys).join(moments, on=keys, how="left", nulls_equal=True, maintain_order="left")["date"], outcomes
+    return cells.select(keys).join(moments, on=keys, how="left", nulls_equal=True, maintain_order="left")[
+        "date"
+    ], outcomes

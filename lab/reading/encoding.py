@@ -48,14 +48,18 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _decode_code_page(content: bytes) -> tuple[str, str]:
-    words = set(re.findall(rb"[A-Za-z\d]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content[:2_000_000] + content[-200_000:]))
+    words = set(
+        re.findall(rb"[A-Za-z\d]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content[:2_000_000] + content[-200_000:])
+    )
     foreign = {word for word in words if not _is_utf8(word)}
     page = _code_page(b" ".join(sorted(foreign)))
     if page in _ALPHABETS and foreign != words:
         # A UTF-8 log that was added to in an older editor.
         pieces = re.split(r"([\udc80-\udcff]+)", content.decode("utf-8", "surrogateescape"))
         pieces[1::2] = [piece.encode("utf-8", "surrogateescape").decode(page, "replace") for piece in pieces[1::2]]
-        if re.search(r"[°-ÿĄ-ž]", "".join(pieces[0::2])) and not re.search(r"[\u0180-\u036f\u0500-\u07ff]", "".join(pieces[0::2])):
+        if re.search(r"[°-ÿĄ-ž]", "".join(pieces[0::2])) and not re.search(
+            r"[\u0180-\u036f\u0500-\u07ff]", "".join(pieces[0::2])
+        ):
             return "".join(pieces), f"utf-8 mixed with {page}"
     try:
         return content.decode(page), page

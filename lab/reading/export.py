@@ -33,7 +33,12 @@ class Reading:
 
 
 def read_exports(
-    exports: list[Export], timezone: str, today: date, compile_formula: Callable[[str], Formula], *, need_dates: bool = True
+    exports: list[Export],
+    timezone: str,
+    today: date,
+    compile_formula: Callable[[str], Formula],
+    *,
+    need_dates: bool = True,
 ) -> Reading:
     accounts = [Account() for _ in exports]
     layouts: dict[int, Layout] = {}
@@ -42,7 +47,9 @@ def read_exports(
         source = export.source
         formula = compile_formula(source.formula) if source.formula else None
         try:
-            found = _parts(file, export, Wishes.of(source, formula.names if formula else ()), accounts[file], need_dates)
+            found = _parts(
+                file, export, Wishes.of(source, formula.names if formula else ()), accounts[file], need_dates
+            )
         except Refusal as refusal:
             accounts[file].refusal = refusal
             continue
@@ -72,7 +79,9 @@ def _sheets(export: Export, account: Account) -> list[Sheet]:
     return [Sheet(None, one_kind_of_line_end(text))]
 
 
-def _parts(file: int, export: Export, wishes: Wishes, account: Account, need_dates: bool) -> list[tuple[Layout, str, Part]]:
+def _parts(
+    file: int, export: Export, wishes: Wishes, account: Account, need_dates: bool
+) -> list[tuple[Layout, str, Part]]:
     tables, passed = [], {}
     for sheet in _sheets(export, account):
         within(sheet.text.count("\n"), MAX_ROWS, "rows")

@@ -26,7 +26,13 @@ def find_furniture(suspects: pl.DataFrame, layout: Layout, delimiter: str) -> tu
         if keys == headers:
             found.append((part, row, "repeated header", line))
         elif not has_number and len(set(filled) & set(headers)) > max(1, len(set(headers)) / 2):
-            refusals.setdefault(file, Refusal("a second table starts here, with other columns. Export each table to a file or sheet of its own.", row))
+            refusals.setdefault(
+                file,
+                Refusal(
+                    "a second table starts here, with other columns. Export each table to a file or sheet of its own.",
+                    row,
+                ),
+            )
         elif not dated and SUMMARY_WORDS.intersection(filled):
             found.append((part, row, "summary", line))
         elif not dated and not has_number and date_at is not None and (above or below or len(filled) <= 1):

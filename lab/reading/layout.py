@@ -123,7 +123,9 @@ def _score(line: str, delimiter: str, wishes: Wishes) -> tuple[bool, int, bool, 
 
 def find_header(sheet: Sheet, source: Source, wishes: Wishes) -> tuple[int, Layout]:
     """The header's row number, and the layout that it gives."""
-    head = sheet.text[:1_000_000].split("\n", max(HEAD_ROWS, source.header_row or 0))[: max(HEAD_ROWS, source.header_row or 0)]
+    head = sheet.text[:1_000_000].split("\n", max(HEAD_ROWS, source.header_row or 0))[
+        : max(HEAD_ROWS, source.header_row or 0)
+    ]
     declared = re.fullmatch(r'"?sep=(.)"?\W*', head[0], re.IGNORECASE)
     stated = CELL_BREAK if sheet.typed else source.delimiter or (declared and declared[1])
     rows = [source.header_row] if source.header_row else range(1, len(head) + 1)

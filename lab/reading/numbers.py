@@ -5,7 +5,18 @@ import polars as pl
 from ..errors import Refusal
 from .sheet import TYPED
 
-_SIGNS = {"−": "-", "–": "-", "‐": "-", "‑": "-", "≤": "<", "≥": ">", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+_SIGNS = {
+    "−": "-",
+    "–": "-",
+    "‐": "-",
+    "‑": "-",
+    "≤": "<",
+    "≥": ">",
+    "\u00a0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "’": "'",
+}
 _SIGNS |= {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789.,+-<>%"}  # full-width forms
 _NOT_DETECTED = r"(?i)^(n\.? ?d\.?|n\.n\.|not detected|bdl|bld|<\s*(lod|loq|dl|mdl|rl|ql|lor|bg|ng))$"
 _LARGEST = 1e100  # squares of squares must stay finite
@@ -28,7 +39,9 @@ def both_readings(texts: pl.Series) -> pl.DataFrame:
     cells = texts.cast(pl.String).to_frame("text")
     plain = cells.select(point=_sane(text.cast(pl.Float64, strict=False)), dotted=text.str.contains(".", literal=True))
     # Plain numbers are nearly all cells, and skip the patterns below unless their dot could mark thousands.
-    doubtful = cells.select(text.is_not_null() & (plain["point"].is_null() | (text.str.slice(-4, 1) == "."))).to_series()
+    doubtful = cells.select(
+        text.is_not_null() & (plain["point"].is_null() | (text.str.slice(-4, 1) == "."))
+    ).to_series()
     readings = plain.select("point", comma=pl.when(~pl.col("dotted")).then("point"), mark=pl.lit(None, pl.String))
     if not doubtful.any():
         return readings
@@ -78,7 +91,9 @@ def decimal_marks(cells: list[pl.DataFrame], point_is_usual: bool) -> dict[int, 
         elif points:
             marks[file] = Refusal(f"as many numbers have a decimal comma as have a decimal point. {advice}", comma_row)
         elif row:
-            marks[file] = Refusal(f"the mark in {text.strip()} could be a decimal mark or set off thousands. {advice}", row)
+            marks[file] = Refusal(
+                f"the mark in {text.strip()} could be a decimal mark or set off thousands. {advice}", row
+            )
         else:
             marks[file] = "."
     return marks

@@ -83,7 +83,11 @@ def _each(convert: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], pl
 
 def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
     layout, roles = table.layout, dict(table.layout.roles)
-    numeric = {*layout.spread, *dict(layout.operands).values(), *(roles[r] for r in ("value", *REFERENCES) if r in roles)}
+    numeric = {
+        *layout.spread,
+        *dict(layout.operands).values(),
+        *(roles[r] for r in ("value", *REFERENCES) if r in roles),
+    }
     wanted = {*numeric, *roles.values(), *(index for index, _ in layout.where), *(index for _, index in layout.twins)}
     bodies = [(index, part.first_row, part.text) for index, part in enumerate(parts)]
     cells = cell_frame(bodies, table.delimiter, len(layout.headers), wanted, numeric)
@@ -123,12 +127,18 @@ def _fault(rows: pl.DataFrame, wrong: pl.Expr, template: str, *cells: pl.Expr) -
 def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     roles, constants = dict(table.layout.roles), table.source.constants
     cells = cells.with_columns(fault=pl.lit(None, NAME))
-    cells = _fault(cells, pl.col("overflow"), "the row has more cells than the header. A number with a decimal comma, or a text with the separator in it, needs quotes.")
+    cells = _fault(
+        cells,
+        pl.col("overflow"),
+        "the row has more cells than the header. A number with a decimal comma, or a text with the separator in it, needs quotes.",
+    )
     if "date" not in roles and "date" not in constants:
         return cells.with_columns(date=pl.lit(None, MOMENT))
     written = pl.col(f"c{roles['date']}") if "date" in roles else pl.lit(constants["date"])
     time = [pl.col(f"c{roles['time']}").alias("time")] if "time" in roles else []
-    dates, outcomes = read_dates(cells.select("file", "row", *time, text=written), table.source, table.timezone, table.today)
+    dates, outcomes = read_dates(
+        cells.select("file", "row", *time, text=written), table.source, table.timezone, table.today
+    )
     table.refuse(outcomes)
     for file, order in outcomes.items():
         if isinstance(order, str):
@@ -138,7 +148,12 @@ def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
         return cells
     wrong = pl.col("date").is_null() & (written.cast(pl.String).str.strip_chars() != "")
     both = pl.concat_str(written, *time, separator=" ", ignore_nulls=True)
-    return _fault(cells, wrong, '"{}" is not a date that can be read. Write it like 2021-10-31, or set date_format for this source.', both)
+    return _fault(
+        cells,
+        wrong,
+        '"{}" is not a date that can be read. Write it like 2021-10-31, or set date_format for this source.',
+        both,
+    )
 
 
 def _without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -172,7 +187,9 @@ def _count_skipped(rows: pl.DataFrame, table: Table, each: int = 1) -> None:
 def _selected(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     for index, values in table.layout.where:
         wanted = {fold(value) for value in values}
-        column = by_distinct(cells[f"c{index}"].fill_null(""), _each(lambda t, w=wanted: fold(t.lstrip(TYPED)) in w, pl.Boolean))
+        column = by_distinct(
+            cells[f"c{index}"].fill_null(""), _each(lambda t, w=wanted: fold(t.lstrip(TYPED)) in w, pl.Boolean)
+        )
         _count_skipped(cells.filter(~column), table, len(table.layout.spread) or 1)
         cells = cells.filter(column)
     return cells
@@ -182,11 +199,20 @@ def _check_twins(cells: pl.DataFrame, table: Table) -> None:
     headers, roles = table.layout.headers, dict(table.layout.roles)
     for role, twin in table.layout.twins:
         first, second = (pl.col(f"c{i}").cast(pl.String).str.strip_chars().fill_null("") for i in (roles[role], twin))
-        for file, row in cells.filter((second != "") & (first != second)).group_by("file").agg(pl.col("row").min()).rows():
+        for file, row in (
+            cells.filter((second != "") & (first != second)).group_by("file").agg(pl.col("row").min()).rows()
+        ):
             one, other = quoted(headers[roles[role]]), quoted(headers[twin])
             if role in ("value", "date"):
                 both = f", or replicates = [{one}, {other}] for both" * (role == "value")
-                table.refuse({file: Refusal(f"the columns {one} and {other} could both be the {role}, and they differ. For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}{both}.", row)})
+                table.refuse(
+                    {
+                        file: Refusal(
+                            f"the columns {one} and {other} could both be the {role}, and they differ. For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}{both}.",
+                            row,
+                        )
+                    }
+                )
             else:
                 table.accounts[file].note(f"{role} from the first of two columns named {one}")
 
@@ -200,14 +226,23 @@ def _with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     if "kind" in cells.columns:
         known = by_distinct(cells["kind"], _each(lambda word: KINDS.get(header_key(word)), pl.String))
         kinds = ", ".join(dict.fromkeys(KINDS.values()))
-        cells = _fault(cells.with_columns(known=known), pl.col("kind").is_not_null() & pl.col("known").is_null(), f'the kind "{{}}" is none of: {kinds}.', pl.col("kind"))
-    cells = cells.with_columns(kind=pl.col("known").fill_null("control") if "kind" in cells.columns else pl.lit("control", NAME))
+        cells = _fault(
+            cells.with_columns(known=known),
+            pl.col("kind").is_not_null() & pl.col("known").is_null(),
+            f'the kind "{{}}" is none of: {kinds}.',
+            pl.col("kind"),
+        )
+    cells = cells.with_columns(
+        kind=pl.col("known").fill_null("control") if "kind" in cells.columns else pl.lit("control", NAME)
+    )
     if "control_name" in roles:
         charted = pl.col("kind").is_in(["control", "condition"])
         cells = cells.with_columns(material=pl.when(charted).then("sample"), sample=pl.when(~charted).then("sample"))
     if "qualifier" in cells.columns:
         marks = {header_key(mark) or mark: mark for mark in CENSORING} | {"<=": "<", "≤": "<", ">=": ">", "≥": ">"}
-        cells = cells.with_columns(by_distinct(cells["qualifier"], _each(lambda t: marks.get(header_key(t) or t, t), pl.String)))
+        cells = cells.with_columns(
+            by_distinct(cells["qualifier"], _each(lambda t: marks.get(header_key(t) or t, t), pl.String))
+        )
     return cells
 
 
@@ -221,10 +256,14 @@ def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.Data
         name, unit = split_unit(layout.headers[index])
         rows = cells.with_columns(text=f"c{index}")
         if layout.spread_as and layout.spread:
-            rows = rows.with_columns(pl.lit(name, NAME).alias(layout.spread_as), column=pl.lit(layout.headers[index], NAME))
+            rows = rows.with_columns(
+                pl.lit(name, NAME).alias(layout.spread_as), column=pl.lit(layout.headers[index], NAME)
+            )
         if "unit" not in cells.columns:
             below = {part: unit_in_heading(line, table.delimiter, index) for part, _, _, line in headings.rows()}
-            stated = pl.col("part").replace_strict(below, default=None, return_dtype=pl.String) if below else pl.lit(None)
+            stated = (
+                pl.col("part").replace_strict(below, default=None, return_dtype=pl.String) if below else pl.lit(None)
+            )
             rows = rows.with_columns(unit=(pl.lit(unit) if unit else stated).cast(NAME))
         frames.append(rows.drop(f"c{other}" for other in layout.spread))
     if not layout.spread:
@@ -240,7 +279,9 @@ def _with_numbers(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     roles, source = dict(table.layout.roles), table.source
     texts = {f"operand {name}": rows[f"c{index}"] for name, index in table.layout.operands} or {"value": rows["text"]}
     texts |= {role: rows[f"c{roles[role]}"] for role in REFERENCES if role in roles}
-    readings = {name: both_readings(text).with_columns(rows["file"], rows["row"], text=text) for name, text in texts.items()}
+    readings = {
+        name: both_readings(text).with_columns(rows["file"], rows["row"], text=text) for name, text in texts.items()
+    }
     mark = pl.lit(source.decimal, NAME)
     if not source.decimal:
         outcomes = decimal_marks(list(readings.values()), point_is_usual=table.layout.delimiter != ";")
@@ -264,7 +305,9 @@ def _with_numbers(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
 
 
 def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataFrame:
-    rows = rows.with_columns(cells["number"].alias(name), cells["text"], cells["mark"], other=cells["point"].fill_null(cells["comma"]))
+    rows = rows.with_columns(
+        cells["number"].alias(name), cells["text"], cells["mark"], other=cells["point"].fill_null(cells["comma"])
+    )
     text, number, mark = pl.col("text"), pl.col(name), pl.col("mark")
     if name == "value":
         stated = pl.col("qualifier") if "qualifier" in rows.columns else pl.lit(None, NAME)
@@ -272,7 +315,17 @@ def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataF
     if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
         return rows
     what, filled = name.removeprefix("operand "), text.str.strip_chars().fill_null("") != ""
-    rows = _fault(rows, number.is_null() & pl.col("other").is_not_null(), f'the {what} "{{}}" does not have the decimal mark of the rest of the file. Retype it.', text)
+    rows = _fault(
+        rows,
+        number.is_null() & pl.col("other").is_not_null(),
+        f'the {what} "{{}}" does not have the decimal mark of the rest of the file. Retype it.',
+        text,
+    )
     unread = number.is_null() & mark.is_null() if name == "value" else number.is_null() | mark.is_not_null()
-    rows = _fault(rows, filled & unread, f'the {what} "{{}}" is not a number. Retype it, or write <0.5 or n.d. for a result under a limit.', text)
+    rows = _fault(
+        rows,
+        filled & unread,
+        f'the {what} "{{}}" is not a number. Retype it, or write <0.5 or n.d. for a result under a limit.',
+        text,
+    )
     return _fault(rows, ~filled, f"the formula needs {what}, which is empty.") if name != what else rows

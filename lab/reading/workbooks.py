@@ -90,12 +90,18 @@ def _parquet(content: bytes) -> Sheet:
     within(facts.num_columns, MAX_COLUMNS, "columns")
     within(facts.num_rows, MAX_ROWS, "rows")
     within(facts.num_rows * facts.num_columns, 5 * MAX_SHEET_CELLS, "cells")
-    within(sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups)), 5 * MAX_UNPACKED_BYTES, "bytes unpacked")
+    within(
+        sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups)),
+        5 * MAX_UNPACKED_BYTES,
+        "bytes unpacked",
+    )
     frame = pl.read_parquet(content).select(~pl.selectors.nested() & ~pl.selectors.binary())
     lengths = frame.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum())
     within(sum(lengths.row(0)) if lengths.width else 0, 5 * MAX_UNPACKED_BYTES, "bytes unpacked")
     columns = [_typed(column) if column.dtype.is_numeric() else column.cast(pl.String) for column in frame]
-    return Sheet(None, CELL_BREAK.join(" ".join(name.split()) for name in frame.columns) + "\n" + _joined(columns), typed=True)
+    return Sheet(
+        None, CELL_BREAK.join(" ".join(name.split()) for name in frame.columns) + "\n" + _joined(columns), typed=True
+    )
 
 
 def _check_unpacked(content: bytes) -> None:

@@ -68,7 +68,9 @@ def log_settings(record: Record, at: datetime, written: dict[str, Any], who: str
     if stored is not None:
         before, after = dict(_flat(json.loads(stored))), dict(_flat(written))
         keys = [key for key in sorted(before | after) if before.get(key) != after.get(key)]
-        changes = [Change("settings", key, before.get(key), after.get(key), "lab.toml was changed", who) for key in keys]
+        changes = [
+            Change("settings", key, before.get(key), after.get(key), "lab.toml was changed", who) for key in keys
+        ]
     with record.transaction():
         log(record, at, changes)
         record.set_meta("settings", text)

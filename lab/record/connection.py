@@ -33,7 +33,7 @@ class Record:
         """Run a statement, which can read `frames` under their names."""
         for name, frame in frames.items():
             self.connection.register(name, frame.to_arrow())
-        self.connection.execute(sql, params or None)
+        self.connection.execute(sql, params or None).fetchall()
         for name in frames:
             self.connection.unregister(name)
 
@@ -43,17 +43,21 @@ class Record:
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
     def value(self, sql: str, *params: Any) -> Any:
-        row = self.connection.execute(sql, params or None).fetchone()
-        return row[0] if row else None
+        rows = self.connection.execute(sql, params or None).fetchall()
+        return rows[0][0] if rows else None
 
     def frame(self, sql: str, *params: Any, names: Sequence[str] = ()) -> "pl.DataFrame":
         """A query's rows; the columns in `names` become categories, batch by batch to spare memory."""
         import polars as pl
 
-        reader = self.connection.execute(sql, params or None).to_arrow_reader(500_000)
+        reader = self.connection.sql(sql, params=params or None).to_arrow_reader(500_000)
         categories = [pl.col(name).cast(pl.Categorical) for name in names]
         batches = [pl.DataFrame(batch).with_columns(categories) for batch in reader]
-        return pl.concat(batches, rechunk=True) if batches else pl.DataFrame(reader.schema.empty_table()).with_columns(categories)
+        return (
+            pl.concat(batches, rechunk=True)
+            if batches
+            else pl.DataFrame(reader.schema.empty_table()).with_columns(categories)
+        )
 
     def append(self, table: str, frame: "pl.DataFrame") -> None:
         if frame.height:
@@ -108,7 +112,12 @@ def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
             _migrate(lab, found)
             with connect(lab.record_file, write) as record:
                 yield record
-        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, duckdb.SerializationException) as error:
+        except (
+            duckdb.IOException,
+            duckdb.FatalException,
+            duckdb.TransactionException,
+            duckdb.SerializationException,
+        ) as error:
             raise GuardbandError(
                 f"{lab.record_file} could not be used: {str(error).splitlines()[0]}\nWhat was stored before is unchanged. "
                 "Free some disk space, or close the program that has the file open. If it is damaged, use guardband restore."
@@ -118,7 +127,7 @@ def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
 @contextmanager
 def connect(path: Path, write: bool) -> Iterator[Record]:
     with duckdb.connect(path, read_only=not write, config=_CONFIG) as connection:
-        connection.execute("SET enable_progress_bar = false")
+        connection.execute("SET enable_progress_bar = false").fetchall()
         yield Record(connection)
 
 

@@ -27,7 +27,10 @@ def last_evaluation(record: Record) -> dict[str, object]:
 
 def store_tables(record: Record, tables: Mapping[str, pl.DataFrame], facts: Mapping[str, object]) -> None:
     for name, frame in tables.items():
-        typed = ", ".join(f'CAST("{c}" AS TEXT) AS "{c}"' if t in (pl.Categorical, pl.Null) else f'"{c}"' for c, t in frame.schema.items())
+        typed = ", ".join(
+            f'CAST("{c}" AS TEXT) AS "{c}"' if t in (pl.Categorical, pl.Null) else f'"{c}"'
+            for c, t in frame.schema.items()
+        )
         record.execute(f"CREATE OR REPLACE TABLE evaluation.{name} AS SELECT {typed} FROM incoming", incoming=frame)
     record.set_meta("evaluated", json.dumps({**facts, "inputs": inputs_mark(record)}))
 
@@ -46,7 +49,14 @@ def add_limits(record: Record, at: datetime, versions: pl.DataFrame) -> None:
     """`versions` have their `limit_id`, `who` and `reason`, and the `before` that each replaces."""
     record.append("limits", versions.drop("before").with_columns(at=at))
     changes = (
-        Change("limits", series_name(v["method"], v["material"], v["lot"], v["instrument"]), v["before"], described(v), v["reason"], v["who"])
+        Change(
+            "limits",
+            series_name(v["method"], v["material"], v["lot"], v["instrument"]),
+            v["before"],
+            described(v),
+            v["reason"],
+            v["who"],
+        )
         for v in versions.drop("members").iter_rows(named=True)
     )
     audit.log(record, at, changes)
@@ -61,7 +71,9 @@ def described(version: Mapping[str, object]) -> str:
 def decisions(record: Record) -> pl.DataFrame:
     """The newest revision of each."""
     key = ", ".join(DECISION_KEY)
-    return record.frame(f"SELECT * FROM decisions QUALIFY revision = max(revision) OVER (PARTITION BY {key}) ORDER BY method, date, {key}")
+    return record.frame(
+        f"SELECT * FROM decisions QUALIFY revision = max(revision) OVER (PARTITION BY {key}) ORDER BY method, date, {key}"
+    )
 
 
 def add_decisions(record: Record, at: datetime, revisions: pl.DataFrame, who: str = audit.PROGRAM) -> None:

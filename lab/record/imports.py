@@ -40,7 +40,9 @@ class Import:
 
 
 def latest_imports(record: Record) -> dict[str, dict[str, Any]]:
-    rows = record.rows("SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file) ORDER BY import_id")
+    rows = record.rows(
+        "SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file) ORDER BY import_id"
+    )
     return {row["file"]: row for row in rows}
 
 
@@ -130,7 +132,9 @@ def _known(record: Record, one: Import, rows: pl.DataFrame) -> Known:
         AND result_id IN (SELECT result_id FROM holdings WHERE file = $1)""",
         one.file,
     )
-    held = holdings(record, one.file).filter(~pl.col("sha256").cast(pl.String).is_in(pl.Series(one.unreadable, dtype=pl.String).implode()))
+    held = holdings(record, one.file).filter(
+        ~pl.col("sha256").cast(pl.String).is_in(pl.Series(one.unreadable, dtype=pl.String).implode())
+    )
     return Known(entries, held, elsewhere["result_id"])
 
 
@@ -162,7 +166,9 @@ def _store(record: Record, at: datetime, imports: dict[int, Import], rows: pl.Da
     audit.log(record, at, [*map(_summary, imports.values()), *changes, *seal])
 
 
-def _compare(record: Record, one: Import, rows: pl.DataFrame, first_entry: int, import_id: int) -> tuple[pl.DataFrame, list[Change]]:
+def _compare(
+    record: Record, one: Import, rows: pl.DataFrame, first_entry: int, import_id: int
+) -> tuple[pl.DataFrame, list[Change]]:
     known = _known(record, one, rows)
     old_copy = record.value("SELECT bool_or(sha256 = $1) AND NOT bool_or(file = $2) FROM imports", one.sha256, one.file)
     outcome = reconcile(rows, known, Situation(one.span, one.complete, one.read_again, bool(old_copy)))
@@ -186,7 +192,9 @@ def _compare(record: Record, one: Import, rows: pl.DataFrame, first_entry: int, 
 
     rewritten = pl.concat([rows.select("result_id"), outcome.left.select("result_id")])
     record.execute("DELETE FROM holdings WHERE file = ? AND result_id IN (SELECT * FROM ids)", one.file, ids=rewritten)
-    kept = outcome.left.filter(pl.col("fate").is_in(["rolled", "missing"])).with_columns(live=pl.col("fate") == "missing")
+    kept = outcome.left.filter(pl.col("fate").is_in(["rolled", "missing"])).with_columns(
+        live=pl.col("fate") == "missing"
+    )
     record.append("holdings", kept.select(*_HOLDING, file=pl.lit(one.file)))
     one.counts["withdrawn"] = withdrawals.height
     one.findings += _findings(one, outcome, known, entries)
@@ -195,7 +203,9 @@ def _compare(record: Record, one: Import, rows: pl.DataFrame, first_entry: int, 
 
 def _described(entry: dict[str, Any], beside: dict[str, Any]) -> str:
     value = f"{entry['qualifier'] or ''}{'' if entry['value'] is None else format(entry['value'], '.15g')}"
-    others = [f"{name} {entry[name]}" for name in RESULT if name not in ("value", "qualifier") and entry[name] != beside[name]]
+    others = [
+        f"{name} {entry[name]}" for name in RESULT if name not in ("value", "qualifier") and entry[name] != beside[name]
+    ]
     return ", ".join([value, *others])
 
 
@@ -205,22 +215,31 @@ def _changes(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Itera
     cause = "read again under changed settings" if one.read_again else "as exported"
     for before, after in zip(old.iter_rows(named=True), replacing.iter_rows(named=True), strict=True):
         name = series_name(after["method"], after["material"], after["lot"], after["instrument"])
-        subject, place = f"result {after['result_id']} ({name}, {after['date']:%Y-%m-%d})", f"{one.file}, row {after['row']}"
+        subject, place = (
+            f"result {after['result_id']} ({name}, {after['date']:%Y-%m-%d})",
+            f"{one.file}, row {after['row']}",
+        )
         if after["change"] == "withdrawn":
             yield Change("withdrawal", subject, _described(before, before), None, f"no longer in {one.file}, {cause}")
         elif after["change"] == "reinstated":
             yield Change("reinstatement", subject, None, _described(after, after), f"{place}, {cause}")
         else:
-            yield Change("correction", subject, _described(before, after), _described(after, before), f"{place}, {cause}")
+            yield Change(
+                "correction", subject, _described(before, after), _described(after, before), f"{place}, {cause}"
+            )
 
 
-def _findings(one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame) -> Iterator[tuple[str, str, datetime, str]]:
+def _findings(
+    one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame
+) -> Iterator[tuple[str, str, datetime, str]]:
     own = known.holdings.select("result_id")
     others = known.entries.join(own, on="result_id", how="anti").join(outcome.rows, on="result_id", how="anti")
     missing = outcome.left.filter(fate="missing").select("entry_id")
     cases = {
         "further_result": (
-            entries.filter(change="added", replicate=None, position=None, id=None).join(others, on=RUN, how="semi", nulls_equal=True),
+            entries.filter(change="added", replicate=None, position=None, id=None).join(
+                others, on=RUN, how="semi", nulls_equal=True
+            ),
             "taken as further results of a run that another file already gave other values for. If one is a correction, "
             "exclude the old value; an id or replicate column lets corrections be recognised",
         ),
@@ -232,8 +251,18 @@ def _findings(one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame
         "reinstated": (entries.filter(change="reinstated"), "withdrawn earlier, and now taken again"),
     }
     for check, (found, words) in cases.items():
-        for method, count, last, ids in found.group_by("method").agg(pl.len(), pl.col("date").max(), pl.col("result_id").sort().head(10)).sort("method").rows():
-            yield check, method, last, f"{one.file}: {count} result(s) up to {last:%Y-%m-%d} (id {', '.join(map(str, ids))}) {words}."
+        for method, count, last, ids in (
+            found.group_by("method")
+            .agg(pl.len(), pl.col("date").max(), pl.col("result_id").sort().head(10))
+            .sort("method")
+            .rows()
+        ):
+            yield (
+                check,
+                method,
+                last,
+                f"{one.file}: {count} result(s) up to {last:%Y-%m-%d} (id {', '.join(map(str, ids))}) {words}.",
+            )
 
 
 def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) -> None:
@@ -241,7 +270,11 @@ def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) ->
     for number, one in imports.items():
         one.counts["rows_read"] = sum(one.counts[name] for name in ("taken", "known", "skipped", "rejected"))
         facts = {name: getattr(one, name) for name in ("file", "sha256", "archived", "reading_hash", "refusal")}
-        accounts.append(facts | one.counts | {"import_id": number, "at": at, "notes": "; ".join(one.notes), "read_again": one.due_again})
+        accounts.append(
+            facts
+            | one.counts
+            | {"import_id": number, "at": at, "notes": "; ".join(one.notes), "read_again": one.due_again}
+        )
         findings += [(number, *finding) for finding in one.findings]
         refusals += [(number, one.refusal)] if one.refusal else []
     record.append("imports", pl.DataFrame(accounts, infer_schema_length=None))
@@ -253,4 +286,6 @@ def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) ->
 def _summary(one: Import) -> Change:
     counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in one.counts.items() if count) or "no rows"
     action = "refusal" if one.refusal else "import"
-    return Change(action, one.file, None, one.sha256, one.refusal or counts + ", under changed settings" * one.read_again)
+    return Change(
+        action, one.file, None, one.sha256, one.refusal or counts + ", under changed settings" * one.read_again
+    )

@@ -48,7 +48,9 @@ class _Matcher:
 
     def __init__(self, rows: pl.DataFrame) -> None:
         self.waiting = rows
-        self.pairs = pl.DataFrame(schema={"index": pl.UInt32, "result_id": pl.Int64, "entry_id": pl.Int64, "change": pl.String})
+        self.pairs = pl.DataFrame(
+            schema={"index": pl.UInt32, "result_id": pl.Int64, "entry_id": pl.Int64, "change": pl.String}
+        )
 
     def pair(self, candidates: pl.DataFrame, on: list[str], change: pl.Expr, only: pl.Expr | None = None) -> None:
         if self.waiting.is_empty():
@@ -66,7 +68,8 @@ class _Matcher:
 def reconcile(rows: pl.DataFrame, known: Known, situation: Situation) -> Outcome:
     """`rows` are the file's accepted rows in order, each with the `sha256` of the version it came from."""
     entries = _keyed(known.entries).with_columns(
-        latest=(pl.col("change") != "echo") & ~pl.col("entry_id").is_in(known.entries["replaces"].drop_nulls().implode()),
+        latest=(pl.col("change") != "echo")
+        & ~pl.col("entry_id").is_in(known.entries["replaces"].drop_nulls().implode()),
         withdrawn=pl.col("change") == "withdrawn",
     )
     entries = entries.select("entry_id", "result_id", "date", "slot", "key", "noted", "whole", "latest", "withdrawn")
@@ -78,7 +81,9 @@ def reconcile(rows: pl.DataFrame, known: Known, situation: Situation) -> Outcome
     has_references = pl.any_horizontal(pl.col(REFERENCES).is_not_null())
     keyed = _keyed(rows)
     fresh_references = has_references & ~pl.col("noted").is_in(entries["noted"].implode())
-    matcher = _Matcher(keyed.select("index", *_PLACE, "slot", "key", "whole", identified=identified, refers=fresh_references))
+    matcher = _Matcher(
+        keyed.select("index", *_PLACE, "slot", "key", "whole", identified=identified, refers=fresh_references)
+    )
 
     same, corrected = pl.lit(None), pl.lit("corrected")
     matcher.pair(held, ["whole"], same)

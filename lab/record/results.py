@@ -24,7 +24,9 @@ def current_results(record: Record) -> pl.DataFrame:
     filled = [name for name in schema if counts[name] or name.endswith("_id")]  # most optional columns are empty
     names = [name for name in (*LABELS, "sheet", "column") if name in filled]
     results = record.frame("SELECT " + ", ".join(f'"{name}"' for name in filled) + f" FROM {_CURRENT}", names=names)
-    results = results.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in filled)
+    results = results.with_columns(
+        pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in filled
+    )
     files = record.frame("SELECT import_id, file, sha256 FROM imports", names=["file", "sha256"])
     excluded = pl.col("result_id").is_in(exclusions(record)["result_id"].implode())
     return results.join(files, on="import_id", maintain_order="left").select(
@@ -74,7 +76,9 @@ def exclude(record: Record, at: datetime, result_id: int, who: str, reason: str,
     audit.require_words(by=who, reason=reason)
     found = record.rows(f"SELECT * FROM {_CURRENT} AND result_id = ?", result_id)
     if not found:
-        raise SettingsError(f"There is no current result {result_id}. Look up its result_id with: guardband export LAB results")
+        raise SettingsError(
+            f"There is no current result {result_id}. Look up its result_id with: guardband export LAB results"
+        )
     result = found[0]
     name = series_name(result["method"], result["material"], result["lot"], result["instrument"])
     subject = f"result {result_id} ({name}, {result['date']:%Y-%m-%d})"

@@ -36,7 +36,7 @@ TABLES = {
     "exclusions": 'seq BIGINT, result_id BIGINT, excluded BOOLEAN, "at" TIMESTAMP, who TEXT, reason TEXT',
     "notes": 'method TEXT, date TIMESTAMP, who TEXT, text TEXT, "at" TIMESTAMP',
     "limits": f"""limit_id BIGINT, {_SERIES}, valid_from TIMESTAMP, source TEXT, centre DOUBLE, sd DOUBLE, s_r DOUBLE,
-        stated TEXT, members BIGINT[], until TIMESTAMP, "at" TIMESTAMP, who TEXT, reason TEXT""",
+        stated TEXT, baseline BIGINT, members BIGINT[], until TIMESTAMP, "at" TIMESTAMP, who TEXT, reason TEXT""",
     "decisions": """method TEXT, sample TEXT, material TEXT, day DATE, specification TEXT, revision BIGINT, date TIMESTAMP,
         n BIGINT, value DOUBLE, qualifier TEXT, unit TEXT, expanded DOUBLE, k DOUBLE, u_source TEXT, approved BOOLEAN,
         lower DOUBLE, upper DOUBLE, guard DOUBLE, p_conform DOUBLE, decision TEXT, reason TEXT, out_of_control BOOLEAN,

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from datetime import datetime
+from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -116,7 +116,10 @@ class Settings(Section):
 
     def now(self) -> datetime:
         """The time on the laboratory's wall clock."""
-        return datetime.now(ZoneInfo(self.lab.timezone)).replace(tzinfo=None, microsecond=0)
+        return self.on_the_wall(datetime.now(UTC))
+
+    def on_the_wall(self, moment: datetime) -> datetime:
+        return datetime.fromtimestamp(int(moment.timestamp()), ZoneInfo(self.lab.timezone)).replace(tzinfo=None)
 
     def source_of(self, file: str) -> Source:
         return next((source for source in self.source if source.matches(file)), _DETECTED)
@@ -176,7 +179,9 @@ class Settings(Section):
 
         methods = {name: relevant(method) for name, method in self.method.items()}
         operators = {name: operator.aliases for name, operator in self.operator.items()}
-        return digest([self.without_secrets.get("lab", {}).get("timezone"), relevant(self.defaults), methods, operators])
+        return digest(
+            [self.without_secrets.get("lab", {}).get("timezone"), relevant(self.defaults), methods, operators]
+        )
 
     def reading_hash(self, source: Source) -> str:
         """Changes whenever a file of this source might be read or checked differently."""

@@ -1,6 +1,7 @@
 """The kinds of value that settings take, each with the words for a wrong one."""
 
 import codecs
+import math
 import re
 from datetime import date, datetime
 from typing import Annotated, Any
@@ -26,14 +27,14 @@ def _period(text: str) -> str:
 
 
 def _interval(pair: list[float]) -> list[float]:
-    if len(pair) != 2 or not pair[0] < pair[1]:
+    if len(pair) != 2 or not pair[0] < pair[1] or all(map(math.isinf, pair)):
         raise ValueError("expected [lowest, highest], such as [50, 90]; -inf or inf leaves a side open")
     return pair
 
 
 def _cron(text: str) -> str:
     try:
-        next(CronSim(text, datetime(2000, 1, 1)))
+        next(CronSim(text if len(text.split()) == 5 else "", datetime(2000, 1, 1)))
     except (CronSimError, StopIteration):
         raise ValueError('expected minute, hour, day, month and weekday, such as "0 2 * * *"') from None
     return text

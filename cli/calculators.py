@@ -1,0 +1,245 @@
+"""Commands that need no lab: one decision, the risks of an inspection, an uncertainty budget."""
+
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .app import AsJson, app, say, say_item, say_json, say_table
+
+
+class Prior(StrEnum):
+    normal = "normal"
+    gamma = "gamma"
+
+
+class Statement(StrEnum):
+    binary = "binary"
+    four_way = "four_way"
+
+
+Number = float | None
+U = Annotated[Number, typer.Option("--u", help="The standard uncertainty, in the value's unit.")]
+Expanded = Annotated[Number, typer.Option(help="The expanded uncertainty, in place of --u.")]
+K = Annotated[float, typer.Option("--k", help="The coverage factor of --expanded.")]
+Lower = Annotated[Number, typer.Option(help="The lower specification limit.")]
+Upper = Annotated[Number, typer.Option(help="The upper specification limit.")]
+Guard = Annotated[float, typer.Option(help="The guard band, in multiples of 2u. 0 is simple acceptance.")]
+PriorOption = Annotated[Prior, typer.Option("--prior", help="The distribution of the process.")]
+
+
+def _standard(u: Number, expanded: Number, k: float) -> float:
+    from ..stats.inputs import positive
+
+    positive(k=k)
+    if u is not None and expanded is None:
+        return u
+    if u is None and expanded is not None:
+        return expanded / k
+    raise typer.BadParameter("give one of --u and --expanded.")
+
+
+# So that a negative VALUE is not taken for an option.
+@app.command(context_settings={"ignore_unknown_options": True})
+def decide(
+    value: Annotated[float, typer.Argument(metavar="VALUE")],
+    u: U = None,
+    expanded: Expanded = None,
+    k: K = 2,
+    lower: Lower = None,
+    upper: Upper = None,
+    guard: Guard = 0,
+    statement: Annotated[
+        Statement, typer.Option(help="With a guard band: two outcomes, or four.")
+    ] = Statement.four_way,
+    mean: Annotated[Number, typer.Option(help="With --sd: use this process as the prior.")] = None,
+    sd: Annotated[Number, typer.Option(help="The process's standard deviation.")] = None,
+    prior: PriorOption = Prior.normal,
+    as_json: AsJson = False,
+) -> None:
+    """Judge one result against a specification.
+
+    Example: guardband decide 73 --u 2 --lower 70 --guard 1
+    """
+    from .. import stats
+    from ..reports.words import probability
+    from ..stats.conformity import limits_in_words, rule_in_words
+
+    standard = _standard(u, expanded, k)
+    found = asdict(stats.decide(value, standard, lower, upper, guard, statement.value))
+    if (mean is None) != (sd is None):
+        raise typer.BadParameter("give --mean and --sd together.")
+    if mean is not None and sd is not None:
+        found["p_conform"] = stats.posterior_conformity(
+            value, standard, stats.Process(mean, sd, prior.value), lower, upper
+        )
+    if as_json:
+        say_json({"value": value, "u": standard, "expanded": k * standard} | found)
+        return
+    say(f"{stats.state_result(value, k * standard)} (k = {k:g}): {found['decision'].replace('_', ' ')}")
+    say(f"Specification: {limits_in_words(lower, upper)}. Decision rule: {rule_in_words(guard, statement.value)}.")
+    say(
+        f"Passes: {limits_in_words(found['accept_lower'], found['accept_upper'])}. Probability of conformity: {probability(found['p_conform'])}{', given the process' * (sd is not None)}."
+    )
+
+
+def _characteristic(text: str, prior: str, guard: float) -> Any:
+    from .. import stats
+
+    try:
+        given = {key.strip(): value.strip() for key, value in (pair.split("=") for pair in text.split(","))}
+        process = stats.Process(float(given.pop("mean")), float(given.pop("sd")), given.pop("prior", prior))  # pyright: ignore[reportArgumentType]
+        return stats.global_risk(process, **{"guard": guard} | {key: float(value) for key, value in given.items()})
+    except stats.ImpossibleInput:
+        raise
+    except (KeyError, ValueError, TypeError):
+        raise typer.BadParameter(
+            f'--also "{text}": write it like mean=208,sd=69,u=4,lower=70; upper, guard and prior may be added.'
+        ) from None
+
+
+@app.command()
+def risk(
+    mean: Annotated[float, typer.Option(help="The mean of the process.")],
+    sd: Annotated[float, typer.Option(help="The standard deviation of the process.")],
+    u: U = None,
+    expanded: Expanded = None,
+    k: K = 2,
+    lower: Lower = None,
+    upper: Upper = None,
+    guard: Guard = 0,
+    prior: PriorOption = Prior.normal,
+    guard_for: Annotated[
+        Number,
+        typer.Option(metavar="RISK", help="Solve for the guard band that meets this consumer's risk, a fraction."),
+    ] = None,
+    mean_for: Annotated[Number, typer.Option(metavar="RISK", help="Solve for the process mean that meets it.")] = None,
+    optimal_mean: Annotated[
+        bool, typer.Option("--optimal-mean", help="Find the mean by the two-sigma rule of Božić et al.")
+    ] = False,
+    curve: Annotated[
+        int | None,
+        typer.Option(metavar="POINTS", min=2, max=10_000, help="Also give the risks at guards from -1 to 1."),
+    ] = None,
+    also: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="mean=…,sd=…,u=…,lower=…", help="A further characteristic, for the joint yield. May be repeated."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Work out the consumer's and producer's risks of an inspection.
+
+    Example: guardband risk --mean 92 --sd 16 --u 2 --lower 70 --guard 1 --prior gamma
+    """
+    from .. import stats
+    from ..reports.words import measured, percent, probability
+
+    standard, process = _standard(u, expanded, k), stats.Process(mean, sd, prior.value)
+    if (guard_for is not None) + (mean_for is not None) + optimal_mean > 1:
+        raise typer.BadParameter("solve for one thing at a time: --guard-for, --mean-for or --optimal-mean.")
+    if guard_for is not None:
+        guard = stats.guard_for_risk(guard_for, process, standard, lower, upper)
+    elif mean_for is not None or optimal_mean:
+        mean = (
+            stats.optimal_mean(process, standard, lower, upper)
+            if mean_for is None
+            else stats.mean_for_risk(mean_for, process, standard, lower, upper, guard)
+        )
+        process = stats.Process(mean, sd, prior.value)
+    risks = stats.global_risk(process, standard, lower, upper, guard)
+    found: dict[str, Any] = {
+        "mean": mean,
+        **asdict(risks),
+        "shared_risk": stats.global_risk(process, standard, lower, upper).consumer_risk,
+    }
+    if also:
+        found["joint_yield"] = stats.joint_yield([risks, *(_characteristic(text, prior.value, guard) for text in also)])
+    if curve:
+        guards = [
+            g
+            for g in (2 * step / (curve - 1) - 1 for step in range(curve))
+            if lower is None or upper is None or 4 * g * standard < upper - lower
+        ]
+        found["curve"] = [asdict(one) for one in stats.risk_curve(process, standard, guards, lower, upper)]
+    if as_json:
+        say_json(found)
+        return
+    say(f"Process mean {measured(mean)}, guard {guard:.4g} (w = {2 * guard * standard:.4g}). Of all items:")
+    shares = {
+        "p_conform": "conform",
+        "rightly_accepted": "conform and are accepted",
+        "rightly_rejected": "do not conform and are rejected",
+        "joint_yield": "conform and are accepted in every characteristic",
+    }
+    risky = {
+        "consumer_risk": "consumer's risk: accepted, but do not conform",
+        "producer_risk": "producer's risk: rejected, but conform",
+        "shared_risk": "would be the consumer's risk with no guard band",
+    }
+    for key, meaning in (risky | shares).items():
+        if key in found:
+            say(f"  {(percent if key in risky else probability)(found[key]):>10}  {meaning}")
+    if curve:
+        say()
+        say_table(
+            ["Guard", "Consumer's risk", "Producer's risk"],
+            "nnn",
+            [(f"{r['guard']:.3f}", percent(r["consumer_risk"]), percent(r["producer_risk"])) for r in found["curve"]],
+        )
+
+
+@app.command()
+def budget(
+    file: Annotated[Path | None, typer.Argument(metavar="FILE.toml")] = None,
+    template: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help='Start a budget for a rubber test, in FILE or on standard output. "list" names them.'
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate an uncertainty budget by the GUM and by Monte Carlo.
+
+    Example: guardband budget tensile.toml
+    """
+    from ..lab.budget_file import start_budget, template_text, templates
+
+    if template == "list":
+        say_table(["Template", "Test"], "tt", [(name, test["title"]) for name, test in templates().items()])
+    elif template:
+        say(f"Wrote {start_budget(template, file)}" if file else template_text(template).rstrip())
+    elif file:
+        _evaluate(file, as_json)
+    else:
+        raise typer.BadParameter("give a budget file, or --template NAME.")
+
+
+def _evaluate(file: Path, as_json: bool) -> None:
+    from ..flows.opening import read_budget
+    from ..reports.budget_section import contribution_table
+    from ..reports.words import figure, with_unit
+    from ..stats import state_result
+
+    keys, result = read_budget(file)
+    if as_json:
+        say_json(asdict(result) | {"unit": keys.unit, "unassessed": keys.unassessed()})
+        return
+    table, drawn = contribution_table([asdict(one) for one in result.contributions]), result.monte_carlo
+    say(
+        f"{keys.title or keys.model}: {with_unit(state_result(result.value, result.expanded), keys.unit)} (k = {result.k:.3g})"
+    )
+    say(
+        f"u_c = {figure(result.u_c)}; effective degrees of freedom: {'infinite' if result.dof is None else figure(result.dof)}\n"
+    )
+    say_table(table.headers, table.layout, table.rows)
+    low, high = (state_result(end, result.expanded).partition(" ")[0] for end in (drawn.low, drawn.high))
+    say(
+        f"\nMonte Carlo, {drawn.trials:,} trials: u = {figure(drawn.u)}, 95 % interval {low} to {high}. The linear result {'holds' if drawn.linear_holds else 'does not hold'}."
+    )
+    for warning in result.warnings:
+        say_item("Note: ", warning)

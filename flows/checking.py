@@ -1,0 +1,149 @@
+"""Looking at one export with no set-up, and storing nothing."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..lab.columns import CENSORED, NAME, SERIES
+from ..lab.errors import GuardbandError, Refusal
+from ..lab.folder import write_whole
+from ..lab.reading import Export, Reading, read_exports
+from ..lab.reading.sheet import MAX_FILE_BYTES, within
+from ..lab.settings import Settings, Source
+from ..stats.arithmetic import Arithmetic
+from ..transforms.catalogue import SERIES_KEY
+from ..transforms.evaluate import Charts, chart
+from ..transforms.plotted import control_points, pack
+from ..transforms.quality import check_rows
+from ..transforms.spelling import unify
+from ..transforms.suspects import data_findings
+from .opening import open_lab
+
+c = pl.col
+_ROW_ORDER = datetime(1950, 1, 1)  # rows with no dates are charted as if a day apart, from here
+
+
+@dataclass(frozen=True)
+class Checked:
+    file: str
+    notes: list[str]
+    counts: dict[str, int]
+    series: pl.DataFrame
+    signals: pl.DataFrame
+    rejected: pl.DataFrame
+    findings: pl.DataFrame
+    charts: Charts
+    settings: Settings
+    dated: bool
+
+
+def read_one(path: Path, source: Source, settings: Settings) -> Reading:
+    """The reading of one file; a refusal is in its account."""
+    if not path.is_file():
+        raise GuardbandError(f"{path}: there is no such file.")
+
+    def load() -> bytes:
+        within(path.stat().st_size, MAX_FILE_BYTES, "bytes in the file")
+        return path.read_bytes()
+
+    return read_exports(
+        [Export(path.name, load, source)], settings.lab.timezone, settings.now().date(), Arithmetic, need_dates=False
+    )
+
+
+def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Checked:
+    settings, source = Settings(), Source()
+    if lab:
+        opened = open_lab(lab)
+        inside = path.resolve().is_relative_to(opened.lab.inbox)
+        settings = opened.settings
+        source = settings.source_of(
+            path.resolve().relative_to(opened.lab.root).as_posix() if inside else f"inbox/{path.name}"
+        )
+    reading = read_one(path, source.model_copy(update=overrides), settings)
+    account = reading.accounts[0]
+    if account.refusal:
+        raise Refusal(account.refusal.at(str(path)))
+    dated = "date" in dict(reading.layouts[0].roles) or "date" in source.constants
+    today = settings.now().date()
+    rows = check_rows(unify(reading.rows, settings, {})[0], today, need_dates=dated)
+    taken = rows.filter(c("reason").is_null()).with_columns(
+        result_id=pl.int_range(1, pl.len() + 1), censored=CENSORED, excluded=False, file=pl.lit(path.name, NAME)
+    )
+    if not dated:
+        step = timedelta(days=1) if taken.height < 20_000 else timedelta(seconds=1)
+        taken = taken.with_columns(
+            date=pl.lit(_ROW_ORDER)
+            + pl.when(c("run").is_null()).then("row").otherwise(c("row").min().over("run")) * step
+        )
+    charts = chart(taken, settings, today if dated else date(2999, 1, 1))
+    signals = charts.catalogue.of_series(charts.signals, *SERIES).with_columns(
+        charts.points.select("value", "row")[charts.signals["point"]]
+    )
+    if not dated:
+        signals = signals.with_columns(
+            date=None, message=c("message").str.replace_all(r" on \d{4}-\d\d-\d\d|: those from .*", "")
+        )
+    rejected = rows.drop_nulls("reason").select(pl.lit(path.name).alias("file"), "sheet", "row", "reason")
+    doubts = pl.DataFrame(
+        [(check, None, doubt) for check, doubt in account.doubts.items()],
+        schema=dict.fromkeys(["check", "method", "message"], pl.String),
+        orient="row",
+    )
+    findings = pl.concat([doubts, *data_findings(charts.usable, charts.runs, charts.catalogue, settings)]).filter(
+        c("check") != "unused_settings"
+    )
+    counts = {
+        "rows_read": rows.height + account.skipped,
+        "taken": taken.height,
+        "skipped": account.skipped,
+        "rejected_rows": rejected.height,
+    }
+    shown = signals.select(*SERIES, "date", "row", "value", "rule", "severity", "message")
+    return Checked(
+        path.name, account.notes, counts, _series(charts, dated), shown, rejected, findings, charts, settings, dated
+    )
+
+
+def _series(charts: Charts, dated: bool) -> pl.DataFrame:
+    value = c("value").filter(~c("censored"))
+    moment = c("measured") if dated else pl.lit(None, pl.Datetime("us"))
+    figures = (
+        charts.rows.sort("series_id", "value")
+        .with_columns(moment=moment)
+        .group_by("series_id")
+        .agg(
+            n=value.len(),
+            mean=value.first() + (value - value.first()).mean(),
+            sd=(value - value.first()).std(),
+            first=c("moment").min(),
+            last=c("moment").max(),
+            operators=c("operator").drop_nulls().unique().cast(pl.String).sort(),
+            censored=c("censored").sum(),
+        )
+    )
+    limits = charts.limits.first.select("series_id", "centre", limits_sd="sd")
+    series = (
+        charts.catalogue.series.select("series_id", *SERIES_KEY[1:], "kind", "name", "unit")
+        .join(figures, on="series_id")
+        .join(limits, on="series_id")
+    )
+    signals = charts.signals.group_by("series_id").agg(signals=pl.len())
+    return series.join(signals, on="series_id", how="left").with_columns(c("signals").fill_null(0)).sort("series_id")
+
+
+def write_page(checked: Checked, out: Path) -> None:
+    from ..reports.first_look import first_look
+
+    points = checked.charts.points.group_by("series_id", maintain_order=True).tail(500)
+    drawn = pack(control_points(points, checked.settings), "series_id")
+    series = checked.series.join(
+        checked.charts.catalogue.series.drop("name", "unit", *SERIES_KEY), on="series_id", maintain_order="left"
+    )
+    write_whole(
+        out,
+        first_look(checked.file, checked.notes, series.to_dicts(), drawn, checked.settings.now(), dated=checked.dated),
+    )

@@ -1,0 +1,141 @@
+"""The nightly and monthly flows as Prefect sees them. Only a lab's path and a date are ever sent to it."""
+
+from . import prefect_setup  # noqa: F401  isort: skip
+
+import logging
+import re
+import time
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import httpx
+from prefect import Flow, flow, get_client, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+from prefect.settings import get_current_settings
+
+from ..lab.errors import GuardbandError
+from ..reports.words import STATES, scope_name, stated_u
+from .month import issue_months
+from .night import night
+from .steps import Steps
+
+T = TypeVar("T")
+CATCH_UP = "catch-up"
+
+
+def _of_the_file_system(_task: Any, _run: Any, state: Any) -> bool:
+    return isinstance(state.data, OSError)
+
+
+class Tasks(Steps):
+    def __init__(self) -> None:
+        self.started = 0
+
+    def run(self, name: str, work: Callable[[], T], *, retry: bool = False) -> T:
+        def step() -> T:
+            return Steps.run(self, name, work)
+
+        self.started += 1
+        options: dict[str, Any] = (
+            {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _of_the_file_system} if retry else {}
+        )
+        return task(step, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)()
+
+    def wait_until_counted(self) -> None:
+        """Tasks are reported in the background, and a server of this process's own would stop before they arrive."""
+        context = FlowRunContext.get()
+        if context is None or context.flow_run is None or get_current_settings().api.url:
+            return
+        from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+
+        of_this_run = FlowRunFilter(id=FlowRunFilterId(any_=[context.flow_run.id]))
+        deadline = time.monotonic() + 15
+        while time.monotonic() < deadline:
+            states = [run.state for run in context.client.read_task_runs(flow_run_filter=of_this_run)]
+            if sum(bool(state and state.is_final()) for state in states) >= self.started:
+                return
+            time.sleep(0.2)
+
+
+def _scheduled_time() -> datetime | None:
+    context = FlowRunContext.get()
+    run = context.flow_run if context else None
+    return run.expected_start_time if run and (run.auto_scheduled or CATCH_UP in run.tags) else None
+
+
+def _markdown(text: object) -> str:
+    return re.sub(r"([^\w\s.,%])", r"\\\1", " ".join(str(text).split()))
+
+
+def _summary(outcome: dict[str, Any]) -> str:
+    counts = ", ".join(
+        f"{outcome[key]} {key.replace('_', ' ')}"
+        for key in ("files_read", "taken", "known", "skipped", "rejected", "corrected", "withdrawn")
+    )
+    worst_first = sorted(outcome["methods"], key=lambda row: list(STATES).index(row["state"]))
+    rows = [
+        f"| {_markdown(scope_name(row))} | {STATES[row['state']]} | {_markdown(stated_u(row))} |"
+        for row in worst_first[:200]
+    ]
+    head = (
+        f"# {_markdown(outcome['lab'])}, as of {outcome['as_of']}\n\n{counts}. Open alerts: {len(outcome['alerts'])}.\n"
+    )
+    return "\n".join([head, "| Method | State | U |", "|---|---|---|", *rows])
+
+
+@flow(name="guardband-nightly", persist_result=False)
+def nightly(lab: str, as_of: date | None = None) -> Any:
+    """Read a lab's exports, judge them, update each uncertainty, alert people and draw the dashboard."""
+    tasks = Tasks()
+    try:
+        outcome = night(Path(lab), as_of, tasks, _scheduled_time())
+        summary = _summary(outcome) if outcome else "A later run has already done this night's work."
+        create_markdown_artifact(summary, key="guardband-night", description="The night's summary")
+        return outcome
+    finally:
+        tasks.wait_until_counted()
+
+
+@flow(name="guardband-monthly", persist_result=False)
+def monthly(lab: str, month: str | None = None) -> Any:
+    """Issue a lab's report for a month (YYYY-MM); by default for the month before, and any that were missed."""
+    tasks = Tasks()
+    try:
+        outcomes = issue_months(Path(lab), month, tasks, _scheduled_time())
+        lines = [f"- Report {one['number']}: {'issued' if one['issued'] else 'unchanged'}" for one in outcomes]
+        create_markdown_artifact(
+            "\n".join(lines) or "No report was due.", key="guardband-month", description="The month's summary"
+        )
+        return outcomes
+    finally:
+        tasks.wait_until_counted()
+
+
+def silence_console() -> None:
+    """Prefect's log still reaches its server. The console has Guardband's own words."""
+    for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs", "prefect._internal"):
+        for handler in logging.getLogger(name).handlers:
+            if isinstance(handler, logging.StreamHandler):
+                handler.setLevel(logging.CRITICAL + 1)
+
+
+def require_server() -> None:
+    try:
+        with get_client(sync_client=True) as client:
+            client.hello()
+    except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
+        where = "at PREFECT_API_URL" if get_current_settings().api.url else "of Guardband's own"
+        raise GuardbandError(
+            f"The Prefect server {where} did not answer ({type(error).__name__}). Check it, or run with --direct."
+        ) from None
+
+
+def run_here(chosen: Flow[..., Any], *arguments: Any) -> Any:
+    silence_console()
+    Steps.on_progress("start Prefect")
+    require_server()
+    return chosen(*arguments)

@@ -1,0 +1,183 @@
+"""Keeping the schedules: on this machine with `serve`, or on a Prefect work pool with `deploy`."""
+
+from . import prefect_setup  # isort: skip
+
+import asyncio
+import hashlib
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+import httpx
+import psutil
+from cronsim import CronSim
+from prefect import get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import StateType
+from prefect.exceptions import ObjectNotFound
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.settings import get_current_settings, temporary_settings
+from prefect.types.entrypoint import EntrypointType
+
+from ..lab.errors import GuardbandError, SettingsError
+from ..lab.record import runs
+from ..lab.record.connection import open_record
+from .month import missed_months
+from .opening import OpenLab, open_lab
+from .prefect_flows import CATCH_UP, monthly, nightly, require_server, silence_console
+
+Say = Callable[[str], None]
+
+
+def _deployments(opened: OpenLab, pool: str | None = None) -> dict[str, Any]:
+    """Two labs may share a folder name, so the path's hash is part of a deployment's."""
+    root, settings = opened.lab.root, opened.settings
+    name = f"{re.sub('[^A-Za-z0-9]+', '-', root.name).strip('-') or 'lab'}-{hashlib.sha256(os.fsencode(root)).hexdigest()[:6]}"
+    return {
+        kind: chosen.to_deployment(
+            name,
+            schedule=Cron(cron, timezone=settings.lab.timezone, slug=kind),
+            parameters={"lab": str(root)},
+            tags=["guardband"],
+            work_pool_name=pool,
+            job_variables={"env": prefect_setup.DEFAULTS} if pool else None,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        for kind, chosen, cron in (
+            ("nightly", nightly, settings.schedule.nightly),
+            ("monthly", monthly, settings.schedule.monthly),
+        )
+    }
+
+
+def _described(opened: OpenLab) -> str:
+    schedule = opened.settings.schedule
+    return f'{opened.lab.root}: nightly at "{schedule.nightly}", monthly at "{schedule.monthly}", {opened.settings.lab.timezone}'
+
+
+def deploy(paths: list[Path], pool: str, say: Say) -> None:
+    labs = [open_lab(path) for path in paths]
+    if not get_current_settings().api.url:
+        raise SettingsError(
+            "deploy needs a Prefect server: set PREFECT_API_URL. To run on this machine alone, use guardband serve."
+        )
+    silence_console()
+    require_server()
+    try:
+        with get_client(sync_client=True) as client:
+            client.read_work_pool(pool)
+    except ObjectNotFound:
+        raise GuardbandError(
+            f'There is no work pool "{pool}". Make it with: prefect work-pool create "{pool}" --type process'
+        ) from None
+    for opened in labs:
+        for deployment in _deployments(opened, pool).values():
+            deployment.apply()
+        say(f"Deployed {_described(opened)}")
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else [4200, 0]:
+        with socket.socket() as probe, suppress(OSError):
+            if os.name != "nt":  # as the server does, so that a port just given up counts as free
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind(("127.0.0.1", port))
+            return probe.getsockname()[1]
+    raise GuardbandError(f"Port {wanted} is in use. Choose another with --port.")
+
+
+@contextmanager
+def _server(port: int | None) -> Iterator[str]:
+    """The address of the API: the user's server, or one of our own on loopback."""
+    if url := get_current_settings().api.url:
+        yield url
+        return
+    port = _free_port(port)
+    url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+    server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    deadline = time.monotonic() + 300
+    while True:
+        with suppress(httpx.HTTPError):
+            if httpx.get(f"{url}/health", trust_env=False).is_success:
+                break
+        if server.poll() is not None or time.monotonic() > deadline:
+            raise GuardbandError(f"Prefect's server did not start. To see why, run: prefect server start --port {port}")
+        time.sleep(0.3)
+    with temporary_settings({"PREFECT_API_URL": url}):  # pyright: ignore[reportArgumentType]
+        yield url
+
+
+def _stop_children() -> None:
+    children = psutil.Process().children(recursive=True)
+    for stop in (psutil.Process.terminate, psutil.Process.kill):
+        for child in children:
+            with suppress(psutil.NoSuchProcess):
+                stop(child)
+        _, children = psutil.wait_procs(children, timeout=10)
+
+
+def _catch_up(opened: OpenLab, ids: dict[str, UUID], say: Say) -> None:
+    """Prefect would replay every missed run. One night makes them all good, and one monthly run every missed month."""
+    settings, now = opened.settings, opened.settings.now()
+    with open_record(opened.lab, write=True) as record:
+        last = runs.nights(record)["last"]
+    due = {
+        "nightly": not last or last < next(CronSim(settings.schedule.nightly, now, reverse=True)),
+        "monthly": missed_months(opened.lab, settings, now),
+    }
+    missed = filters.FlowRunFilter(
+        deployment_id=filters.FlowRunFilterDeploymentId(any_=list(ids.values())),
+        state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=[StateType.SCHEDULED])),
+        expected_start_time=filters.FlowRunFilterExpectedStartTime(before_=datetime.now(UTC) - timedelta(seconds=1)),  # pyright: ignore[reportArgumentType]
+    )
+    with get_client(sync_client=True) as client:
+        while stale := client.read_flow_runs(flow_run_filter=missed):
+            for run in stale:
+                client.delete_flow_run(run.id)
+        for kind in (kind for kind, is_due in due.items() if is_due):
+            client.create_flow_run_from_deployment(ids[kind], tags=[CATCH_UP])
+            say(f"Catching up on the {kind} run of {opened.lab.root}")
+
+
+def serve(paths: list[Path], port: int | None, say: Say) -> None:
+    """Runs until it is stopped."""
+    labs = [open_lab(path) for path in paths]
+    silence_console()
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # for the runs' own processes
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with _server(port) as url:
+            require_server()
+            runner = Runner(
+                "guardband", pause_on_shutdown=False, limit=max(2, min(len(labs), os.cpu_count() or 2)), query_seconds=5
+            )
+            for opened in labs:
+                ids: dict[str, Any] = {
+                    kind: runner.add_deployment(deployment) for kind, deployment in _deployments(opened).items()
+                }
+                say(f"Serving {_described(opened)}")
+                try:
+                    _catch_up(opened, ids, say)
+                except GuardbandError as error:  # its next run will alert; the other labs go on
+                    say(str(error))
+            address = httpx.URL(get_current_settings().ui_url or url.removesuffix("/api")).copy_with(
+                username=None, password=None
+            )
+            say(f"Prefect's UI: {address}\nStop with Ctrl+C.")
+            asyncio.run(runner.start())
+    except KeyboardInterrupt:
+        pass
+    finally:
+        _stop_children()

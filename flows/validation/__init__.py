@@ -1,0 +1,33 @@
+"""Recomputing the published examples with the installed code (ISO/IEC 17025, 7.11.2)."""
+
+import json
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+from ...lab.errors import SettingsError
+from ...lab.folder import write_whole
+from ...reports.document import Pictures, as_html, as_pdf
+from ...reports.validation import environment, validation_document
+from .case import Outcome, recompute
+from .cases import CASES
+from .reference_lab import reference_tables
+
+
+def validate_to(out: Path) -> list[Outcome]:
+    form = out.suffix.lower()
+    if form not in (".html", ".htm", ".pdf", ".json", ""):
+        raise SettingsError(f"{out}: the validation record is written as .html, .pdf or .json.")
+    tables, now = reference_tables(), datetime.now().replace(microsecond=0)
+    outcomes = [outcome for case in CASES for outcome in recompute(case, tables)]
+    rows = [asdict(outcome) for outcome in outcomes]
+    if form == ".json":
+        write_whole(
+            out,
+            json.dumps(
+                {"at": now.isoformat(), "environment": environment(), "figures": rows}, ensure_ascii=False, indent=1
+            ),
+        )
+    else:
+        write_whole(out, (as_pdf if form == ".pdf" else as_html)(validation_document(rows, now), Pictures()))
+    return outcomes

@@ -1,0 +1,67 @@
+"""A lab of published raw data, which goes through the real nightly steps."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from importlib.resources import files
+from pathlib import Path
+
+from ...lab.folder import Lab
+from ...lab.published import ammonium_rounds, published_text, worked_examples
+from ..night import night
+from ..steps import Steps
+from ..tables import TABLES, read_table
+from .case import Tables
+
+
+def _rows(method: str, runs: Iterable[Sequence[float]], kind: str = "control", material: str = "") -> list[str]:
+    """One run a day, from a stand-in date."""
+    return [
+        f"{date(2020, 1, 1) + timedelta(days=day)},{method},{kind},{material},{material}{day},{value!r}"
+        for day, run in enumerate(runs)
+        for value in run
+    ]
+
+
+def smls07() -> list[list[float]]:
+    """NIST's SmLs07, built as NIST built it: nine groups of 21 values with 13 equal leading digits."""
+    return [
+        [float(f"1000000000000.{digit}") for digit in (middle, *[middle - 1, middle + 1] * 10)]
+        for middle in (4, 3, 5, 3, 5, 3, 5, 3, 5)
+    ]
+
+
+def _exports() -> dict[str, str]:
+    data = worked_examples()
+    rows = ["date,method,kind,material,sample,value"]
+    for method, key in (("Zinc", "zinc"), ("CUSUM", "nist_cusum"), ("EWMA", "nist_ewma")):
+        rows += _rows(method, ([value] for value in data[key]))
+    rows += (
+        _rows("Eight days", data["eight_days"])
+        + _rows("SiRstv", data["nist_sirstv"])
+        + _rows("NumAcc1", [[10000001], [10000003], [10000002]])
+    )
+    rows += _rows("Recoveries", ([value] for value in (95, 98, 97, 96, 99, 96)), "recovery")
+    for way in ("pooled", "range"):
+        for level in ("low", "high"):
+            rows += _rows(f"Duplicates {level} {way}", data[f"ammonium_{level}"], "duplicate")
+    plates = published_text("salt_spray_iso9227.csv")
+    return {
+        name: published_text(name) for name in ("salt_spray_iso9227.csv", "salt_spray_astm_b117.csv", "brinell.csv")
+    } | {
+        "plates_with_defaults.csv": plates.replace("NSS ISO 9227", "Defaults"),
+        "ammonium.csv": ammonium_rounds(),
+        "score.csv": "date,method,kind,value,reference,reference_u,reference_sd\n2020-01-01,Score,pt,0.013,0.044,0.0041,0.0066\n",
+        "worked_examples.csv": "\n".join(rows) + "\n",
+    }
+
+
+def reference_tables() -> Tables:
+    with tempfile.TemporaryDirectory(prefix="guardband-validation-") as folder:
+        lab = Lab(Path(folder))
+        lab.inbox.mkdir()
+        lab.settings_file.write_bytes(files(__package__).joinpath("reference_lab.toml").read_bytes())
+        for name, text in _exports().items():
+            (lab.inbox / name).write_text(text, encoding="utf-8")
+        night(lab.root, date(2021, 10, 31), Steps())
+        return {name: read_table(lab.root, name) for name in TABLES}

@@ -1,0 +1,165 @@
+"""A budget file's keys, and the templates that start one."""
+
+import tomllib
+from difflib import get_close_matches
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .errors import SettingsError
+from .folder import write_whole
+from .settings.mistakes import parse_toml, read_toml_text
+from .settings.values import NotNegative, Positive, Section
+
+
+class Uncertain(Section):
+    u: NotNegative | None = None
+    expanded: NotNegative | None = None
+    k: Positive = 2
+    half_width: NotNegative | None = None
+    distribution: Literal["normal", "rectangular", "triangular", "arcsine"] | None = None
+    dof: Annotated[float, Field(ge=1)] | None = None
+    note: str | None = None
+
+    def forms(self) -> list[str]:
+        return [
+            key
+            for key in ("u", "expanded", "half_width", "readings", "reproducibility_limit")
+            if key in self.model_fields_set
+        ]
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if len(self.forms()) > 1:
+            raise ValueError(f"{' and '.join(self.forms())} each give the uncertainty: keep one")
+        if self.half_width is not None and self.distribution in (None, "normal"):
+            raise ValueError('half_width needs distribution = "rectangular", "triangular" or "arcsine"')
+        if "k" in self.model_fields_set and self.expanded is None:
+            raise ValueError("k belongs with expanded")
+        return self
+
+
+class Input(Uncertain):
+    readings: Annotated[list[float], Field(min_length=2)] | None = None
+    value: float | None = None
+    example: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.value is None) == (self.readings is None) or not self.forms():
+            raise ValueError(
+                "give readings; or value with u, with expanded and k, or with half_width (u = 0 if it is exact)"
+            )
+        return self
+
+
+class Experiment(Section):
+    x: list[float]
+    y: list[float]
+
+
+class Factor(Uncertain):
+    """Has an effect but is not in the model. Left empty, it is unassessed."""
+
+    evidence: Literal["empirical", "calculation", "expert", "interlaboratory"] | None = None
+    experiment: Experiment | None = None
+    sensitivity: float | None = None
+    reproducibility_limit: Positive | None = None
+    replaces: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.experiment and self.sensitivity is not None:
+            raise ValueError("experiment and sensitivity each give the effect: keep one")
+        if self.forms() and not self.evidence:
+            raise ValueError(
+                'say where the figure comes from: evidence = "empirical", "calculation", "expert" or "interlaboratory"'
+            )
+        if (self.experiment or self.sensitivity is not None) and not self.forms():
+            raise ValueError("say how far the factor varies: u, expanded, or half_width and distribution")
+        if self.evidence == "empirical" and self.half_width and not self.experiment and self.sensitivity is None:
+            raise ValueError(
+                "empirical evidence needs its experiment or sensitivity (1, if half_width is in the result's unit)"
+            )
+        if (self.replaces or self.reproducibility_limit) and not (self.evidence == "interlaboratory" and self.forms()):
+            raise ValueError(
+                'replaces and reproducibility_limit belong with evidence = "interlaboratory" and its figure'
+            )
+        return self
+
+
+class Correlation(Section):
+    between: Annotated[list[str], Field(min_length=2, max_length=2)]
+    r: Annotated[float, Field(ge=-1, le=1)]
+
+
+class BudgetFile(Section):
+    model: str
+    title: str | None = None
+    unit: str | None = None
+    template: str | None = None
+    k: Positive = 2
+    coverage: Annotated[float, Field(gt=0, lt=1)] | None = None
+    seed: Annotated[int, Field(ge=0)] = 1
+    input: dict[str, Input] = Field(default={})
+    factor: dict[str, Factor] = Field(default={})
+    correlation: list[Correlation] = Field(default=[])
+
+    @model_validator(mode="after")
+    def _one_coverage(self) -> Self:
+        if self.coverage and "k" in self.model_fields_set:
+            raise ValueError("k and coverage each set the coverage factor: keep one")
+        return self
+
+    def unassessed(self) -> list[str]:
+        """Factors without a figure, and those of the template that were deleted."""
+        expected = [*(_template(self.template)["factors"] if self.template else []), *self.factor]
+        return [name for name in dict.fromkeys(expected) if name not in self.factor or not self.factor[name].forms()]
+
+
+def load_budget(path: Path) -> BudgetFile:
+    return parse_toml(read_toml_text(path), BudgetFile, path.name)
+
+
+def templates() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("rubber_tests.toml").read_text(encoding="utf-8"))
+
+
+def _template(name: str) -> dict[str, Any]:
+    known = templates()
+    if name not in known:
+        raise SettingsError(
+            f'There is no template "{name}". The nearest is "{get_close_matches(name, known, 1, 0)[0]}"; all are: {", ".join(known)}.'
+        )
+    return known[name]
+
+
+def template_text(name: str) -> str:
+    test = _template(name)
+    lines = [
+        "# Replace the example figures with your own, and delete each `example` line when you have.",
+        f'title = "{test["title"]}"',
+        f'template = "{name}"',
+        f'model = "{test["model"]}"',
+        f'unit = "{test["unit"]}"',
+    ]
+    for symbol, (meaning, value, u) in test["inputs"].items():
+        lines += ["", f"[input.{symbol}]", f'note = "{meaning}"', f"value = {value}", f"u = {u}", "example = true"]
+    lines += [
+        "",
+        "# Factors outside the model, after ISO/TR 12134. Each stays unassessed until it has evidence and a figure:",
+        '#   evidence = "empirical"      experiment = { x = [...], y = [...] }, half_width, distribution',
+        '#   evidence = "calculation"    sensitivity, and u or half_width',
+        "#   evidence = \"expert\"         u in the result's unit; u = 0 if negligible, or already in the readings' scatter",
+        '#   evidence = "interlaboratory"  u or reproducibility_limit; replaces = true to stand for the whole budget',
+    ]
+    return "\n".join([*lines, *(f'\n[factor."{factor}"]' for factor in test["factors"])]) + "\n"
+
+
+def start_budget(name: str, path: Path) -> Path:
+    if path.exists():
+        raise SettingsError(f"{path} already exists, and is left as it is. Choose another name.")
+    write_whole(path, template_text(name))
+    return path

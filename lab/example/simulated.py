@@ -1,0 +1,110 @@
+"""Seeded exports for the example lab. No laboratory measured these."""
+
+import random
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+COPPER = "Copper by ICP (simulated)"
+COATING = "Coating thickness (simulated)"
+Row = tuple[object, ...]
+
+
+def _days(end: date, count: int, step: int = 1) -> list[date]:
+    return [end - timedelta(days=step * back) for back in range(count - 1, -1, -1)]
+
+
+def _copper(end: date) -> Iterator[Row]:
+    """Two years of daily controls, which shift upwards in the last four days."""
+    noise = random.Random(11)
+    yield "date", "method", "kind", "material", "sample", "operator", "value", "unit"
+    for index, day in enumerate(_days(end, 730)):
+        operator, shift = f"Analyst {'ABC'[index % 3]}", 0.15 * (index >= 726)
+        yield day, COPPER, "control", "QC 2 mg/L", "", operator, f"{noise.gauss(2.01 + shift, 0.04):.3f}", "mg/L"
+        if index % 14 == 0:
+            level = noise.uniform(1, 6)
+            yield from (
+                (
+                    day,
+                    COPPER,
+                    "duplicate",
+                    "",
+                    f"D{index}",
+                    operator,
+                    f"{noise.gauss(level, 0.012 * level):.3f}",
+                    "mg/L",
+                )
+                for _ in "12"
+            )
+        if index % 45 == 0:
+            yield day, COPPER, "recovery", "", f"spike {index}", operator, f"{noise.gauss(99, 1.5):.1f}", "%"
+        if index >= 722:
+            yield day, COPPER, "sample", "", f"W-{index}", operator, f"{noise.uniform(1.2, 2.1):.3f}", "mg/L"
+
+
+def _coating(end: date) -> Iterator[Row]:
+    """Pipes from a process like the coating paper's: mean 92 µm, sd 16, measured with u 2."""
+    noise = random.Random(5)
+    yield "date", "method", "kind", "material", "sample", "value", "unit"
+    for index, day in enumerate(_days(end, 120, 3)):
+        yield day, COATING, "control", "100 µm foil", "", f"{noise.gauss(100.3, 1.8):.1f}", "µm"
+        yield (
+            day,
+            COATING,
+            "sample",
+            "",
+            f"pipe {index + 1}",
+            f"{noise.gauss(noise.gammavariate(33, 92 / 33), 2):.1f}",
+            "µm",
+        )
+
+
+def _ratings(end: date) -> Iterator[Row]:
+    """Three experienced and three new assessors rate the same 15 panels."""
+    noise = random.Random(3)
+    yield "date", "method", "kind", "sample", "operator", "value"
+    assessors = [(f"Assessor {number}", 1 + (number > 3)) for number in range(1, 7)]
+    for panel in range(1, 16):
+        grade, area, day = noise.uniform(1, 4), noise.uniform(8, 50), end - timedelta(days=10)
+        for name, unsteady in assessors:
+            yield (
+                day,
+                "Blistering ISO 4628 (simulated)",
+                "rating",
+                f"panel {panel}",
+                name,
+                min(5, max(0, round(2 * noise.gauss(grade, 0.4 * unsteady)) / 2)),
+            )
+            yield (
+                day,
+                "Red rust ISO 10289 (simulated)",
+                "rating",
+                f"panel {panel}",
+                name,
+                max(1, round(noise.gauss(area + 5 * (unsteady - 1), 4 * unsteady))),
+            )
+
+
+def _others(end: date) -> Iterator[Row]:
+    noise = random.Random(7)
+    yield "date", "method", "kind", "material", "sample", "value", "unit"
+    for day in _days(end, 45):
+        yield day, "Chamber conditions (simulated)", "condition", "temperature", "", f"{noise.gauss(35, 0.5):.1f}", "°C"
+        yield day, "Chamber conditions (simulated)", "condition", "pH", "", f"{noise.gauss(6.85, 0.08):.2f}", ""
+    for index, day in enumerate(_days(end, 4, 7)):
+        yield (
+            day,
+            "Tensile strength (simulated)",
+            "sample",
+            "",
+            f"compound {index + 1}",
+            f"{noise.gauss(31.3, 0.6):.1f}",
+            "MPa",
+        )
+
+
+def simulated_exports(end: date) -> dict[str, str]:
+    makers = {"copper": _copper, "coating": _coating, "ratings": _ratings, "chamber_and_tensile": _others}
+    return {
+        f"simulated_{name}.csv": "".join(",".join(map(str, row)) + "\n" for row in make(end))
+        for name, make in makers.items()
+    }

@@ -1,0 +1,132 @@
+"""Alerts and their outbox. A message is stored before it is sent, and marked for each destination once it arrives."""
+
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from ..errors import SettingsError
+from . import audit
+from .audit import Change
+from .connection import Record
+from .runs import ALERTS
+
+
+def all_alerts(record: Record) -> pl.DataFrame:
+    return record.frame(f"{ALERTS} ORDER BY alert_id")
+
+
+def remembered(record: Record) -> tuple[pl.DataFrame, pl.DataFrame, pl.Series, int]:
+    """The causes seen so far, the open alerts, the series past their first import, and the next alert's id."""
+    causes, open_alerts = (
+        record.frame("SELECT * FROM causes"),
+        record.frame("SELECT * FROM alerts WHERE closed IS NULL"),
+    )
+    return causes, open_alerts, record.frame("SELECT key FROM watched")["key"], record.next_id("alerts", "alert_id")
+
+
+def store_causes(record: Record, kinds: list[str], causes: pl.DataFrame, newly_watched: pl.Series) -> None:
+    record.execute("DELETE FROM causes WHERE list_contains(?, kind)", kinds)
+    record.append("causes", causes)
+    record.append("watched", newly_watched.to_frame("key"))
+
+
+def store_alerts(
+    record: Record, at: datetime, opened: list[dict[str, Any]], updated: dict[int, dict[str, Any]]
+) -> None:
+    if opened:
+        record.append(
+            "alerts", pl.DataFrame(opened, infer_schema_length=None).with_columns(opened=at, cause_gone=False)
+        )
+    changes = [Change("alert opened", f"alert {alert['alert_id']}", None, alert["message"]) for alert in opened]
+    for alert_id, values in updated.items():
+        before = record.value("SELECT message FROM alerts WHERE alert_id = ?", alert_id)
+        record.execute(
+            f"UPDATE alerts SET {', '.join(f'{name} = ?' for name in values)} WHERE alert_id = ?",
+            *values.values(),
+            alert_id,
+        )
+        changes += [Change("alert updated", f"alert {alert_id}", before, values["message"])] * (
+            before != values["message"]
+        )
+    audit.log(record, at, changes)
+
+
+def queue(record: Record, at: datetime, messages: list[tuple[int, str]]) -> None:
+    frame = pl.DataFrame(messages, schema={"alert_id": pl.Int64, "occasion": pl.String}, orient="row")
+    record.append(
+        "messages",
+        frame.with_columns(message_id=pl.int_range(pl.len()) + record.next_id("messages", "message_id"), queued=at),
+    )
+
+
+def due_for_reminder(record: Record, before: datetime) -> list[int]:
+    """Open alerts that people last heard of on or before this day."""
+    sql = """SELECT alert_id FROM alerts JOIN messages USING (alert_id) JOIN outbox USING (message_id) WHERE closed IS NULL
+        GROUP BY alert_id HAVING CAST(max(greatest(queued, delivered)) AS DATE) <= CAST(? AS DATE) ORDER BY alert_id"""
+    return [row["alert_id"] for row in record.rows(sql, before)]
+
+
+def address(record: Record, destinations: list[str]) -> None:
+    """Put open alerts in the outbox of each destination that lacks them; drop what waits for one that was removed."""
+    record.execute(
+        "DELETE FROM outbox WHERE delivered IS NULL AND NOT list_contains(CAST(? AS TEXT[]), destination)", destinations
+    )
+    record.execute(
+        """INSERT INTO outbox SELECT message_id, destination, 0, NULL
+        FROM messages JOIN alerts USING (alert_id), unnest(CAST(? AS TEXT[])) AS d(destination)
+        WHERE closed IS NULL AND NOT EXISTS (SELECT 1 FROM outbox o WHERE o.message_id = messages.message_id AND o.destination = d.destination)""",
+        destinations,
+    )
+
+
+def waiting(record: Record, destination: str) -> list[dict[str, Any]]:
+    """Each alert with undelivered messages, once: actions first, and the newest of them first."""
+    return record.rows(
+        """SELECT alerts.*, message_ids, occasion FROM alerts JOIN (
+            SELECT alert_id, list(message_id) AS message_ids, arg_min(occasion, message_id) AS occasion
+            FROM messages JOIN outbox USING (message_id) WHERE destination = ? AND delivered IS NULL GROUP BY alert_id) USING (alert_id)
+        ORDER BY severity, occasion = 'reminder', alert_id DESC""",
+        destination,
+    )
+
+
+def mark_sent(record: Record, destination: str, message_ids: list[int], delivered: datetime | None) -> None:
+    with record.transaction():
+        sql = "UPDATE outbox SET attempts = attempts + 1, delivered = ? WHERE destination = ? AND list_contains(?, message_id)"
+        record.execute(sql, delivered, destination, message_ids)
+
+
+def chart_behind(record: Record, alert_id: int, around: int) -> tuple[pl.DataFrame, pl.DataFrame] | None:
+    """The series of a signal's alert, and its points from a little before that signal."""
+    found = record.rows(
+        "SELECT series_id, e.date FROM causes JOIN evaluation.causes e USING (kind, key) WHERE alert_id = ? AND kind = 'signal' ORDER BY e.date",
+        alert_id,
+    )
+    if not found:
+        return None
+    series_id, moment = found[0].values()
+    points = record.frame("SELECT * FROM evaluation.points WHERE series_id = ?", series_id)
+    shown = points.slice(max(0, int((points["date"] < moment).sum()) - around), 2 * around)
+    return record.frame("SELECT * FROM evaluation.series WHERE series_id = ?", series_id), shown
+
+
+def close(
+    record: Record, at: datetime, alert_id: int, who: str, action: str, cause: str | None, impact: str | None
+) -> str:
+    audit.require_words(by=who, action=action)
+    found = record.rows("SELECT * FROM alerts WHERE alert_id = ?", alert_id)
+    if not found:
+        raise SettingsError(f"There is no alert {alert_id}. See the open ones with: guardband status LAB")
+    if found[0]["closed"]:
+        raise SettingsError(
+            f"Alert {alert_id} was already closed by {found[0]['closed_by']} on {found[0]['closed']:%Y-%m-%d}."
+        )
+    said = "; ".join(filter(None, [action, cause and f"cause: {cause}", impact and f"impact: {impact}"]))
+    with record.transaction():
+        sql = "UPDATE alerts SET closed = ?, closed_by = ?, action = ?, cause = ?, impact = ? WHERE alert_id = ?"
+        record.execute(sql, at, who, action, cause, impact, alert_id)
+        # A run that fails again after this is news again.
+        record.execute("DELETE FROM causes WHERE kind = 'failed' AND alert_id = ?", alert_id)
+        audit.log(record, at, [Change("alert closed", f"alert {alert_id}", "open", "closed", said, who)])
+    return found[0]["message"]

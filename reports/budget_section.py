@@ -1,0 +1,278 @@
+"""A method's uncertainty: the six Nordtest steps with their numbers, or its GUM budget, and where its sources lie."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from .blocks import Block, Chart, Heading, Table, Text
+from .method import MethodFacts, columns
+from .words import NONE, Row, basis_unit, day, figure, measured, scope_name, stated_u, with_unit, words
+
+_PRECISION = {
+    "between_runs": "one-way ANOVA by run, √(s_between² + s_r²/{replicates:g})",
+    "all_results": "the standard deviation of all results",
+    "per_exposure": "the standard deviation of value/exposure, all materials together",
+}
+_EVIDENCE = {"materials": "Reference materials", "rounds": "Proficiency rounds", "recoveries": "Recoveries"}
+
+
+def _root(terms: Sequence[float]) -> str:
+    return "√(" + " + ".join(f"{figure(term)}²" for term in terms) + ")"
+
+
+def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
+    if u["borrowed"]:
+        yield "Borrowed: the root mean square of other methods’ u(Rw)."
+    elif u["stated_u_rw"]:
+        yield f"Stated in the settings: {figure(u['stated_u_rw'])}{sign}."
+    elif u["u_controls"] is not None:
+        pooled = ", pooled over the materials below by their degrees of freedom" * (
+            len(materials) > 1 and u["precision"] != "per_exposure"
+        )
+        yield f"{u['n']} control results in {u['runs']} runs since {day(u['first'])}; {_PRECISION[u['precision']].format(**u)}{pooled}: {figure(u['u_controls'])}{sign}."
+    if u["duplicates_count"]:
+        how = "mean range/d₂" if u["duplicates_by"] == "range" else "pooled"
+        yield f"{u['duplicates_count']} sets of duplicates since {day(u['duplicates_first'])}, {how}: s_r = {figure(u['duplicates_s_r'])}{sign}."
+        if first := u["stated_u_rw"] or u["u_controls"]:
+            yield f"Together {_root([first, u['duplicates_s_r']])}."
+
+
+def _bias(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
+    if u["borrowed"]:
+        yield "Borrowed: the root mean square of other methods’ u(bias)."
+        return
+    kinds = [kind for kind in _EVIDENCE if u[f"{kind}_u_bias"] is not None]
+    for kind in kinds:
+        rms, u_ref = u[f"{kind}_rms"], u[f"{kind}_u_ref"]
+        about = str(u["materials"]) if kind == "materials" else f"{u[kind + '_count']} since {day(u[kind + '_first'])}"
+        root = f"√(RMS² + u_ref²) = {_root([rms, u_ref])}"
+        if kind == "materials" and u["bias"] == "rms":
+            about += "; RMS of every single result’s deviation, which counts scatter twice and so is conservative"
+        elif kind == "materials" and u["materials"] == 1:
+            scatter = (
+                next((m["s_means"] for m in materials if m["bias"] is not None), None)
+                or (u["u_rw"] if u["materials_count"] == 1 else 0)
+                or 0
+            )
+            root = f"√(b² + s²/n + u_ref²) = √({figure(rms)}² + {figure(scatter)}²/{u['materials_count']} + {figure(u_ref)}²)"
+        yield f"{_EVIDENCE[kind]} ({about}): {root} = {figure(u[kind + '_u_bias'])}{sign}."
+    if len(kinds) != 1:
+        yield "The largest is used." if kinds else "There is no usable reference value: bias is not covered."
+
+
+def _six_steps(u: Row, materials: list[Row]) -> Table:
+    unit = basis_unit(u)
+    sign = f" {unit}" if unit else ""
+    further = json.loads(u["components"]) | (
+        {"visual assessment": u["u_assessment"]} if u["u_assessment"] is not None else {}
+    )
+    terms = {
+        "u(Rw)": u["u_rw"],
+        "u(bias)": u["u_bias"],
+        "further components": u["u_components"] or None,
+        "visual assessment": u["u_assessment"],
+    }
+    known = [term for term in terms.values() if term is not None]
+    whole = f"% of the scale’s span of {u['span']:g}" if u["scale"] == "grades" else "% of the level"
+    measurand = (
+        words(scope_name(u), u["unit"] and f"in {u['unit']}")
+        + ". Figures are "
+        + (f"in {whole}." if u["basis"] == "relative" else "absolute.")
+    )
+    listed = {name: term for name, term in terms.items() if name.startswith("u(")} | further
+    rows = [
+        ("1. Measurand", measurand, ""),
+        (
+            "2. Reproducibility, u(Rw)",
+            " ".join(_reproducibility(u, materials, sign)) or NONE,
+            with_unit(figure(u["u_rw"]), unit),
+        ),
+        ("3. Bias, u(bias)", " ".join(_bias(u, materials, sign)), with_unit(figure(u["u_bias"]), unit)),
+        (
+            "4. Standard uncertainties",
+            "; ".join(f"{name} {figure(term)}" for name, term in listed.items() if term is not None) or NONE,
+            "",
+        ),
+        ("5. Combined, u_c", _root(known) if u["u_c"] else NONE, with_unit(figure(u["u_c"]), unit)),
+        (
+            "6. Expanded, U",
+            f"k · u_c = {u['k']:g} × {figure(u['u_c'])}" if u["u_c"] else NONE,
+            with_unit(figure(u["expanded"]), unit),
+        ),
+    ]
+    return Table(["Nordtest TR 537 step", "Working", "Result"], "twn", rows)
+
+
+def _summary(u: Row) -> str:
+    unit = basis_unit(u)
+    if u["expanded"] is None:
+        return u["reason"] or "There is no U."
+    said = [f"U = {stated_u(u | {'covers_bias': True})}, k = {u['k']:.3g}."]
+    if u["expanded_low"] is not None:
+        said.append(
+            f"Its own 95 % confidence interval is {figure(u['expanded_low'])} to {with_unit(figure(u['expanded_high']), unit)}."
+        )
+    if u["claimed_expanded"]:
+        said.append(f"The laboratory claims {with_unit(measured(u['claimed_expanded']), unit)}.")
+    if u["expanded_interlaboratory"]:
+        said.append(
+            f"The interlaboratory route, k·R/2.8, gives {with_unit(figure(u['expanded_interlaboratory']), unit)}."
+        )
+    return " ".join(
+        [
+            *said,
+            *["Provisional: under 8 runs, or under 6 for bias."] * bool(u["provisional"]),
+            *filter(None, [u["reason"]]),
+        ]
+    )
+
+
+def _materials(materials: list[Row], u: Row) -> Table:
+    sign = ", %" * (u["basis"] == "relative" and u["scale"] != "area")
+    rows = [
+        (
+            words(m["material"], m["lot"] and f"lot {m['lot']}"),
+            str(m["n"]),
+            str(m["runs"]),
+            figure(m["mean"], 5),
+            figure(m["sd"]),
+            figure(m["u_rw"]),
+            f"{m['dof']:.0f}",
+            measured(m["reference"]),
+            figure(m["bias"]),
+            figure(m["u_ref"]),
+        )
+        for m in materials[:60]
+    ]
+    return Table(
+        ["Material", "Results", "Runs", "Mean", "s", f"u(Rw){sign}", "df", "Reference", f"Bias{sign}", f"u_ref{sign}"],
+        "wnnnnnnnnn",
+        rows,
+    )
+
+
+def contribution_table(contributions: Sequence[Row]) -> Table:
+    rows = [
+        (
+            one["name"],
+            measured(one["value"]),
+            figure(one["u"]),
+            one["distribution"],
+            "∞" if one["dof"] is None else f"{one['dof']:g}",
+            figure(one["sensitivity"]),
+            figure(one["contribution"]),
+            f"{100 * one['share']:.1f} %",
+        )
+        for one in contributions
+    ]
+    return Table(
+        ["Quantity", "Value", "u", "Distribution", "df", "Sensitivity", "Contribution", "Share"], "wnntnnnn", rows
+    )
+
+
+def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
+    """The bones of the Ishikawa diagram, from what this method's own budget covers."""
+
+    def term(name: str, size: float | None) -> list[str]:
+        return [] if size is None else [f"{name}: {figure(size)}"]
+
+    if u["route"] == "budget":
+        return {
+            bone: [
+                text
+                for one in facts.rows["contributions"]
+                if one["in_model"] == inside
+                for text in term(one["name"], one["contribution"])
+            ]
+            for bone, inside in (("Inputs of the model", True), ("Factors outside it", False))
+        }
+    if u["route"] == "hardness":
+        checks = [row for row in facts.rows["hardness"] if row["kind"] == "control" and row["block"] == u["range"]] or [
+            dict.fromkeys(["u_certificate", "u_block", "u_permissible", "u_check"])
+        ]
+        last = checks[-1]
+        return {
+            "Reference block": term("certificate", last["u_certificate"]) + term("unevenness", last["u_block"]),
+            "Machine": term("permissible error", last["u_permissible"]) + term("repeatability", last["u_check"]),
+            "Sample": ["its own indentations"],
+        }
+    controls = [series for series in facts.rows["series"] if series["kind"] == "control"]
+    counts = {
+        "run": u["runs"],
+        "operator": len(facts.rows["operators"]),
+        "instrument": len({s["instrument"] for s in controls} - {None}),
+        "lot": len({s["lot"] for s in controls} - {None}),
+    }
+    further = json.loads(u["components"])
+    return {
+        f"Reproducibility {figure(u['u_rw'])}": term("controls", u["u_controls"])
+        + term("stated", u["stated_u_rw"])
+        + term("duplicates", u["duplicates_s_r"])
+        + ["from other methods"] * u["borrowed"],
+        f"Bias {figure(u['u_bias'])}": [
+            text for kind, name in _EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_rms"])
+        ]
+        + term("reference values", u["u_ref"])
+        + ["not covered"] * (u["u_bias"] is None),
+        "Variation sampled": [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count],
+        "Further components": [text for name, size in further.items() for text in term(name, size)]
+        + term("visual assessment", u["u_assessment"]),
+    }
+
+
+def _ishikawa(facts: MethodFacts, u: Row) -> Chart:
+    bones, texts = (
+        [{"x": 4, "y": 0, "x2": 86, "y2": 0, "weight": 2.5}],
+        [{"x": 86, "y": 0, "role": "head", "text": f"U = {with_unit(figure(u['expanded']), basis_unit(u))}"}],
+    )
+    for index, (name, causes) in enumerate((name, causes) for name, causes in _sources(facts, u).items() if causes):
+        side, foot = 1 - 2 * (index % 2), 80 - 40 * (index // 2)
+        shown = causes if len(causes) <= 5 else [*causes[:4], f"and {len(causes) - 4} more"]
+        bones.append({"x": foot - 7, "y": 84 * side, "x2": foot, "y2": 0, "weight": 1.4})
+        texts.append({"x": foot - 7, "y": 95 * side, "role": "bone", "text": name})
+        for place, cause in enumerate(shown, 1):
+            height = place / (len(shown) + 1) if side < 0 else 1 - place / (len(shown) + 1)
+            x, y = foot - 7 * height, 84 * side * height
+            bones.append({"x": x - 2, "y": y, "x2": x, "y2": y, "weight": 0.8})
+            texts.append({"x": x - 2, "y": y, "role": "cause", "text": cause})
+    return Chart(
+        "ishikawa",
+        "Ishikawa diagram: the sources that this U covers, as standard uncertainties.",
+        {"bones": columns(bones), "texts": columns(texts)},
+    )
+
+
+def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
+    for u in facts.rows["uncertainty"]:
+        materials = [m for m in facts.rows["materials"] if m["scope_id"] == u["scope_id"]]
+        yield Heading(
+            words("Measurement uncertainty", u["range"], u["instrument"], u["route"] == "hardness" and "machine alone"),
+            "7.6",
+        )
+        yield Text(_summary(u))
+        if u["route"] == "budget":
+            yield Text(
+                f"From the budget {facts.settings.for_method(facts.name).budget}, whose value is {with_unit(measured(u['budget_value']), u['unit'])}. u_c is the root sum of squares of the contributions, with their correlations.",
+                "quiet",
+            )
+            yield contribution_table(facts.rows["contributions"])
+        elif u["route"] != "hardness" and (u["expanded"] or u["u_bias"] or u["u_assessment"]):
+            yield _six_steps(u, materials)
+            yield from [_materials(materials, u)] * bool(materials)
+        if (
+            u["route"] != "budget"
+            and (rolled := facts.plotted.rolling.get((u["method"], u["range"], u["instrument"])))
+            and "," in rolled.partition("]")[0]
+        ):
+            window = (
+                "all results so far"
+                if u["window"] == "all" or u["route"] == "hardness"
+                else f"a window of {u['window']}"
+            )
+            claim = columns([{"value": u["claimed_expanded"]}] * bool(u["claimed_expanded"]))
+            yield Chart(
+                "rolling",
+                f"{words('Rolling uncertainty', basis_unit(u))}, over {window}.",
+                {"rows": rolled, "claim": claim},
+            )
+        if facts.full and u["expanded"]:
+            yield _ishikawa(facts, u)

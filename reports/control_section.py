@@ -1,0 +1,233 @@
+"""A method's control charts, with their limits, signals and diagnostics."""
+
+from collections.abc import Iterator
+
+from ..lab.settings.presets import remark
+from ..stats.conformity import limits_in_words
+from ..transforms.rules import severities
+from .blocks import Block, Chart, Heading, Table, Text
+from .method import MethodFacts, columns
+from .words import NONE, STATES, Row, day, figure, measured, minute, with_unit, words
+
+MOST_CHARTS = 60
+_SOURCES = {
+    "target": "Target limits from the settings",
+    "statistical": "Statistical limits from the first {baseline_runs} runs, to {until}",
+    "target and statistical": "Limits partly from the settings, partly from the first {baseline_runs} runs, to {until}",
+    "borrowed": "Provisional limits, with the relative sd of the lot before",
+    "adopted": "Limits adopted from {valid_from}",
+}
+_TESTS = {
+    "grubbs": ("Grubbs, on single results", "no outlier", "outlier: {}"),
+    "bias": ("t test of bias, on run means", "no significant bias", "significant bias: {}"),
+    "normal_plot": ("Normal plot correlation", "consistent with normal", "not normal"),
+    "cochran_runs": ("Cochran, over runs", "equal spread", "run of {} scatters more"),
+    "cochran_positions": ("Cochran, over positions", "equal spread", "position {} scatters more"),
+}
+
+
+def series_label(series: Row) -> str:
+    return series["name"].removeprefix(series["method"]).removeprefix(", ") or "Control"
+
+
+def accept_lines(series: Row) -> str:
+    ends = [(series[key], "accept") for key in ("accept_low", "accept_high")]
+    if series["max_error"] and series["reference"] is not None:
+        ends += [(series["reference"] + sign * series["max_error"], "permissible") for sign in (-1, 1)]
+    return columns(
+        [{"value": end, "label": label} for end, label in ends if end is not None and abs(end) < float("inf")]
+    )
+
+
+def _limits(series: Row) -> str:
+    unit, said = series["unit"], []
+    if series["sd"] and series["source"] in _SOURCES:
+        source = _SOURCES[series["source"]].format(
+            baseline_runs=series["baseline_runs"], until=day(series["until"]), valid_from=day(series["valid_from"])
+        )
+        version = f" (version {series['limit_id']})" if series["limit_id"] else ""
+        said.append(
+            f"{source}{version}: centre {with_unit(measured(series['centre']), unit)}, sd {with_unit(figure(series['sd']), unit)}."
+        )
+    elif series["kind"] == "control":
+        said.append(
+            "The baseline does not vary, so there are no control limits."
+            if series["sd"] == 0
+            else f"No control limits yet: {series['baseline_runs']} of {series['baseline']} baseline runs."
+        )
+    if series["accept_low"] is not None:
+        ends = (end if abs(end) < float("inf") else None for end in (series["accept_low"], series["accept_high"]))
+        said.append(f"Each result must be {limits_in_words(next(ends), next(ends), f' {unit}' if unit else '')}.")
+    stated = {
+        "Repeatability limit r {}.": series["repeatability_limit"],
+        "Reproducibility limit R {}.": series["reproducibility_limit"],
+        "Permissible error ±{}.": series["max_error"],
+        "Permissible range {}.": series["max_range"],
+        "Reference value {}.": series["reference"],
+    }
+    said += [sentence.format(measured(value)) for sentence, value in stated.items() if value is not None]
+    said += (
+        [f"Range limits from s_r {with_unit(figure(series['s_r']), '%' if series['relative_range'] else unit)}."]
+        if series["s_r"]
+        else []
+    )
+    said += [
+        f"{label} {series[key]}."
+        for key, label in (
+            ("certificate", "Certificate"),
+            ("supplier", "Supplier"),
+            ("expires", "Expires"),
+            ("due_on", "Next due"),
+        )
+        if series[key]
+    ]
+    return " ".join([*said, *([remark(series["preset"])] if series["preset"] else [])])
+
+
+def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
+    plotted, series_id = facts.plotted, series["series_id"]
+    unit = f", {series['unit']}" if series["unit"] else ""
+    count, first = plotted.shown.get(series_id, (0, None))
+    if series_id in plotted.points or (series_id in plotted.singles and series["kind"] != "duplicate"):
+        notes = [
+            {"date": note["date"], "text": note["text"]}
+            for note in facts.rows["notes"]
+            if first and day(note["date"]) >= day(first)
+        ]
+        data = {
+            "points": plotted.points.get(series_id, "{}"),
+            "singles": plotted.singles.get(series_id, "{}"),
+            "notes": columns(notes),
+            "accept": accept_lines(series),
+        }
+        extent = f"The last {count} of {series['points']} runs" if count < series["points"] else f"{count} run(s)"
+        left_out = words(*(f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]))
+        caption = f"Control chart{unit}. {extent}." + " Rings are single results." * (
+            series["results"] > series["points"] + series["excluded"] + series["censored"]
+        )
+        yield Chart(
+            "control",
+            caption + f" In no statistic: {left_out}{' (crosses)' * bool(series['excluded'])}." * (left_out != NONE),
+            data,
+        )
+    kinds = [
+        (
+            "ranges",
+            plotted.ranges,
+            "Range of duplicates, % of their mean." if series["relative_range"] else f"Range within each run{unit}.",
+        ),
+        ("ranges", plotted.moving, f"Moving range{unit}: the step from each run to the next."),
+        ("memory", plotted.ewma, "EWMA, in sd from the centre."),
+        ("memory", plotted.cusum, "CUSUM upwards and downwards, in sd."),
+    ]
+    yield from (
+        Chart(name, caption, {"rows": packed[series_id]})
+        for name, packed, caption in kinds
+        if series_id in packed and (series["kind"] != "condition" or packed is not plotted.moving)
+    )
+
+
+def _diagnostics(facts: MethodFacts, series: Row) -> Iterator[Block]:
+    if tests := facts.of_series("diagnostics", series):
+        rows = [
+            (
+                _TESTS[t["test"]][0],
+                str(t["n"]),
+                figure(t["statistic"], 4),
+                figure(t["critical"], 4),
+                _TESTS[t["test"]][1 + t["significant"]].format(t["about"]),
+            )
+            for t in tests
+        ]
+        yield Table(["Diagnostic, over the window", "n", "Statistic", "Critical, 5 %", "Outcome"], "wnnnw", rows)
+    if any(test["test"] == "normal_plot" for test in tests) and series["series_id"] in facts.plotted.normal:
+        yield Chart("normal", "Normal plot of single results.", {"rows": facts.plotted.normal[series["series_id"]]})
+    if positions := facts.of_series("positions", series):
+        spans = [
+            {
+                "name": p["position"],
+                "value": p["mean"],
+                "low": p["mean"] - (p["sd"] or 0),
+                "high": p["mean"] + (p["sd"] or 0),
+            }
+            for p in positions
+        ]
+        yield Chart(
+            "intervals",
+            "Mean ± sd at each position; the line is the reference.",
+            {
+                "rows": columns(spans),
+                "level": columns([{"value": series["reference"]}] * (series["reference"] is not None)),
+            },
+        )
+
+
+def _exposure(facts: MethodFacts) -> Iterator[Block]:
+    slopes = facts.rows["exposure"]
+    names = [facts.settings.shown_as(slope["operator"]) if slope["operator"] else None for slope in slopes]
+    longest = max(max(slope["exposures"]) for slope in slopes)
+    dots = [
+        {"name": name, "exposure": x, "value": y}
+        for name, s in zip(names, slopes, strict=True)
+        if name
+        for x, y in zip(s["exposures"], s["values"], strict=True)
+    ]
+    ends = [
+        {"name": name, "exposure": x, "value": x * s["slope"]}
+        for name, s in zip(names, slopes, strict=True)
+        for x in (0, longest)
+    ]
+    yield Heading("Loss against exposure", "7.7.1")
+    data = {
+        "rows": columns(dots),
+        "fits": columns([end for end in ends if end["name"]]),
+        "reference": columns([end for end in ends if not end["name"]]),
+    }
+    yield Chart(
+        "exposure",
+        "Each operator’s line through the origin (dashed), against that of the reference values (solid).",
+        data,
+    )
+    rows = [
+        (name or "Reference values", str(s["n"]), figure(s["slope"], 4), with_unit(figure(s["of_reference"]), "%"))
+        for name, s in zip(names, slopes, strict=True)
+    ]
+    yield Table(["Operator", "n", "Slope", "Of the reference’s"], "wnnn", rows)
+
+
+def rules_in_force(facts: MethodFacts) -> str:
+    chosen = severities(facts.settings.for_method(facts.name))
+    listed = {
+        level: words(*(name for name, severity in chosen.items() if severity == level))
+        for level in ("action", "warning")
+    }
+    return f"Rules in force. Action: {listed['action']}. Warning: {listed['warning']}."
+
+
+def control_blocks(facts: MethodFacts) -> Iterator[Block]:
+    charted = [series for series in facts.rows["series"] if series["kind"] in ("control", "condition", "duplicate")]
+    if len(charted) > MOST_CHARTS:
+        yield Text(
+            f"This method has {len(charted)} series. The {MOST_CHARTS} that signal or have the most runs are drawn; all are in the exported tables.",
+            "attention",
+        )
+        charted = sorted(charted, key=lambda series: (series["verdict"] != "out_of_control", -series["points"]))[
+            :MOST_CHARTS
+        ]
+    for series in sorted(charted, key=lambda series: series["kind"] != "control"):
+        state = STATES.get(series["verdict"], "No usable results").lower() + (
+            f" on {day(series['last'])}" if series["last"] else ""
+        )
+        yield Heading(f"{series_label(series)}: {state}", "6.3.3" if series["kind"] == "condition" else "7.7.1")
+        yield from _charts(facts, series)
+        yield Text(_limits(series) + f" {rules_in_force(facts)}" * bool(series["sd"]), "quiet")
+        if signals := facts.of_series("signals", series):
+            rows = [(minute(s["date"]), s["rule"], s["severity"], s["message"]) for s in signals]
+            yield Table(
+                ["Signals this month" if facts.full else "Latest signals", "Rule", "Severity", "What broke"],
+                "tttw",
+                rows,
+            )
+        yield from _diagnostics(facts, series)
+    if any(slope["operator"] for slope in facts.rows["exposure"]):
+        yield from _exposure(facts)

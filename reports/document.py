@@ -1,0 +1,127 @@
+"""A document of blocks, as one self-contained HTML page and as PDF/A."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from markupsafe import Markup
+
+from ..lab.errors import GuardbandError
+from . import charts
+from .blocks import Block, Chart, Section, Table, templates
+from .html import render
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff\ufeff]")
+_LONG_WORD = re.compile(r"\S{33,}")
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subject: str
+    number: str
+    issued: datetime
+    facts: dict[str, str]
+    summary: list[Block]
+    sections: list[Section]
+    signatures: tuple[str, ...] = ("Reviewed by", "Approved by")
+
+
+class Pictures:
+    """Draws each chart once, for both forms of a document."""
+
+    def __init__(self) -> None:
+        self._drawn: dict[int, str] = {}
+
+    def svg(self, chart: Chart) -> str:
+        if id(chart) not in self._drawn:
+            # Pictures in one page must not share the names of their clipping paths.
+            drawn = re.sub(
+                r'( id="|"url\(#)clip', rf"\1chart{len(self._drawn)}clip", charts.svg(chart.name, chart.data)
+            )
+            self._drawn[id(chart)] = _UNPRINTABLE.sub("", drawn)
+        return self._drawn[id(chart)]
+
+    def draw_all(self, blocks: list[Chart], done: Callable[[int, int], None]) -> None:
+        for count, chart in enumerate(blocks, 1):
+            self.svg(chart)
+            done(count, len(blocks))
+
+    def inline(self, chart: Chart) -> Markup:
+        return Markup(self.svg(chart))  # Vega escapes the text that it draws
+
+
+def as_html(document: Document, pictures: Pictures) -> str:
+    return render("document.html", document=document, pictures=pictures)
+
+
+def _literal(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+
+
+def _quoted(text: str | None) -> str:
+    """A typst string. A very long word gets places where it may break, so that it stays on the page."""
+    if text is None:
+        return "none"
+    return _literal(
+        _LONG_WORD.sub(
+            lambda word: "\u200b".join(re.findall(".{1,16}", word[0])) if len(word[0]) != 64 else word[0],
+            _UNPRINTABLE.sub("", text),
+        )
+    )
+
+
+def _widths(table: Table) -> str:
+    """The widest text column takes the spare room; so does any other that would crowd it."""
+    longest = [max(len(row[index]) for row in [table.headers, *table.rows]) for index in range(len(table.layout))]
+    wide = [
+        index for index, kind in enumerate(table.layout) if kind == "w" or longest[index] > 40 and longest[index] != 64
+    ]
+    widest = max(wide, key=lambda index: longest[index], default=0)
+    return "".join(
+        "W" if index == widest or (index in wide and longest[index] > 34) else kind
+        for index, kind in enumerate(table.layout)
+    )
+
+
+def as_pdf(document: Document, pictures: Pictures) -> bytes:
+    import typst
+
+    environment = templates()
+    environment.filters |= {  # pyright: ignore[reportAttributeAccessIssue]
+        "quoted": _quoted,
+        "literal": _literal,
+        "widths": _widths,
+        "size": lambda table: sum(len(cell) for row in table.rows for cell in row),
+        "cells": lambda table: "".join(f"{_quoted(cell)}," for row in table.rows for cell in row),
+    }
+    source = environment.get_template("document.typ").render(document=document, pictures=pictures)
+    moment = int(document.issued.replace(tzinfo=UTC).timestamp())
+    try:
+        return typst.compile(source.encode(), pdf_standards=["a-2b"], timestamp=moment, pdf_tags=False)
+    except typst.TypstError:
+        pass
+    # PDF/A allows no glyph that the machine's fonts lack. Such a character is spelled out by its number.
+    missing = _without_glyphs(sorted(set(re.findall(r"[^\x00-\u017f\u200b]", source))), typst.Fonts())
+    try:
+        return typst.compile(
+            source.translate({ord(sign): f"[U+{ord(sign):04X}]" for sign in missing}).encode(),
+            pdf_standards=["a-2b"],
+            timestamp=moment,
+            pdf_tags=False,
+        )
+    except typst.TypstError as error:
+        raise GuardbandError(f"The PDF could not be made: {error}") from None
+
+
+def _without_glyphs(signs: list[str], fonts: Any) -> list[str]:
+    import typst
+
+    try:
+        typst.compile(("#" + _literal(" ".join(signs))).encode(), font_paths=fonts, pdf_standards=["a-2b"])
+        return []
+    except typst.TypstError:
+        half = len(signs) // 2
+        return _without_glyphs(signs[:half], fonts) + _without_glyphs(signs[half:], fonts) if half else signs

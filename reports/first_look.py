@@ -1,0 +1,30 @@
+"""The page of `guardband check --html`: one export's control charts."""
+
+from datetime import datetime
+
+from ..transforms.plotted import Packed
+from .blocks import Block, Chart, Heading, Text
+from .control_section import MOST_CHARTS, accept_lines
+from .document import Document, Pictures, as_html
+from .words import Row, day, figure, measured, with_unit
+
+
+def first_look(file: str, notes: list[str], series: list[Row], points: Packed, now: datetime, *, dated: bool) -> str:
+    blocks: list[Block] = [Text(f"Read as: {'; '.join(notes)}.", "quiet")]
+    charted = sorted((one for one in series if one["series_id"] in points), key=lambda one: -one["n"])
+    if len(charted) > MOST_CHARTS:
+        blocks.append(Text(f"The {MOST_CHARTS} longest of {len(charted)} series are drawn.", "attention"))
+    for one in charted[:MOST_CHARTS]:
+        caption = f"n {one['n']}, mean {with_unit(measured(one['mean']), one['unit'])}, sd {figure(one['sd'])}; {one['signals']} signal(s)."
+        caption += " There are too few runs for limits." * (one["limits_sd"] is None) + " In the order of the rows." * (
+            not dated
+        )
+        blocks += [
+            Heading(one["name"]),
+            Chart(
+                "control" if dated else "undated",
+                caption,
+                {"points": points[one["series_id"]], "accept": accept_lines(one)},
+            ),
+        ]
+    return as_html(Document("First look", file, "", now, {"Drawn": day(now)}, blocks, [], signatures=()), Pictures())

@@ -1,0 +1,43 @@
+"""Blocks as HTML. Everything that a user wrote is escaped here or by Jinja."""
+
+import hashlib
+import json
+import re
+import unicodedata
+from html import escape
+from typing import Any
+
+from markupsafe import Markup
+
+from .blocks import Chart, Table, templates
+
+_CELL = {"t": '<td class="t">', "w": "<td>", "n": '<td class="n">'}
+
+
+def table_rows(table: Table) -> Markup:
+    """Built in one go: with thousands of methods, a template loop for each cell is most of a night's time."""
+    cells = "<tr>" + "".join(f"{_CELL[kind]}{{}}</td>" for kind in table.layout) + "</tr>\n"
+    texts = escape("\0".join(cell for row in table.rows for cell in row)).split("\0")
+    head = "".join(
+        f'<th class="{kind}" scope="col">{escape(name)}</th>'
+        for name, kind in zip(table.headers, table.layout, strict=True)
+    )
+    return Markup(f"<thead><tr>{head}</tr></thead><tbody>{(cells * len(table.rows)).format(*texts)}</tbody>")
+
+
+def chart_data(chart: Chart) -> Markup:
+    """JSON that cannot end the script element which holds it."""
+    datasets = ",".join(f"{json.dumps(name)}:{packed}" for name, packed in chart.data.items())
+    return Markup("{" + datasets.replace("<", "\\u003c") + "}")
+
+
+def file_name(name: str) -> str:
+    """A name that is safe on every system, and different for different names."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return f"{re.sub('[^a-z0-9]+', '-', plain).strip('-')[:40] or 'method'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def render(template: str, **context: Any) -> str:
+    environment = templates()
+    environment.filters |= {"table_rows": table_rows, "chart_data": chart_data}  # pyright: ignore[reportAttributeAccessIssue]
+    return environment.get_template(template).render(**context)

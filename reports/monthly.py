@@ -1,0 +1,315 @@
+"""The monthly report: what goes in it, and what differs from an earlier issue of it."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import polars as pl
+
+from ..lab.names import series_name
+from ..lab.record.evaluation import described
+from ..lab.settings import Settings
+from ..transforms.evaluate import Evaluation
+from ..transforms.plotted import plotted
+from .blocks import Block, Heading, Section, Table, Text
+from .document import Document
+from .method import method_facts
+from .sections import method_blocks
+from .words import (
+    NONE,
+    STATES,
+    Row,
+    basis_unit,
+    day,
+    figure,
+    measured,
+    minute,
+    scope_name,
+    software,
+    stated_u,
+    with_unit,
+    words,
+)
+
+c = pl.col
+_MOST_ROWS = 300
+_ON_PAGE_ONE = 8
+_GRAVE = [
+    "claim_outgrown",
+    "overdue",
+    "expired",
+    "operator",
+    "slipped_decimal",
+    "reference_changed",
+    "other_unit",
+    "decisions_differ",
+    "further_result",
+    "left_newest_end",
+]
+
+
+@dataclass(frozen=True)
+class Month:
+    first: date
+    last: date  # the month's last day, or today while it runs
+
+    @property
+    def name(self) -> str:
+        return f"{self.first:%Y-%m}"
+
+    def holds(self, column: str = "date") -> pl.Expr:
+        return c(column).dt.date().is_between(self.first, self.last)
+
+
+@dataclass(frozen=True)
+class Contents:
+    summary: list[Block]
+    sections: list[Section]
+    fingerprint: dict[str, Any]  # enough to tell, later, whether and how a new issue would differ
+
+
+def _capped(table: Table, sheet: str, empty: str) -> list[Block]:
+    if not table.rows:
+        return [Text(empty)]
+    more = [Text(f"And {len(table.rows) - _MOST_ROWS} more, in the workbook’s sheet “{sheet}”.", "quiet")] * (
+        len(table.rows) > _MOST_ROWS
+    )
+    return [Table(table.headers, table.layout, table.rows[:_MOST_ROWS]), *more]
+
+
+def _overview(tables: Mapping[str, pl.DataFrame], month: Month) -> Table:
+    before = {scope_name(row): row for row in tables["methods_before"].iter_rows(named=True)}
+    counts = dict(tables["results"].filter(month.holds()).group_by("method").len().rows())
+    signals = tables["signals"].filter(month.holds(), severity="action").unique(["series_id", "date"])
+    failed = dict(tables["series"]["method"].gather(signals["series_id"]).value_counts().rows())
+    rows = []
+    for row in tables["methods"].iter_rows(named=True):
+        earlier = before.get(scope_name(row))
+        rows.append((
+            scope_name(row), STATES[row["state"]], str(counts.get(row["method"], "none")), str(failed.get(row["method"], 0)), stated_u(row),
+            with_unit(figure(earlier["expanded"]), basis_unit(earlier)) if earlier else NONE, with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
+        ))  # fmt: skip
+    return Table(["Method", "State", "Results", "Failed runs", "U", "Last month", "Claimed"], "wtnnwnn", rows)
+
+
+def _attention(tables: Mapping[str, pl.DataFrame]) -> Iterator[Block]:
+    alerts = tables["alerts"].filter(state="open").sort("severity", "alert_id")
+    items = [
+        (f"Alert {alert_id}", message.partition(" Centre ")[0].partition(" Rule ")[0])
+        for alert_id, message in alerts.select("alert_id", "message").rows()
+    ]
+    failing = tables["series"].filter(
+        "active", c("verdict") == "out_of_control", ~c("method").is_in(alerts.filter(kind="signal")["method"].implode())
+    )
+    items += [
+        ("Out of control", f"{name}, at its last run on {day(last)}.")
+        for name, last in failing.select("name", "last").rows()
+    ]
+    findings = tables["findings"].filter(c("check").is_in(_GRAVE) & ~c("message").is_in(alerts["message"].implode()))
+    items += [
+        (check.replace("_", " ").capitalize(), message) for check, message in findings.select("check", "message").rows()
+    ]
+    items += [("Not taken", f"{tables['rejected'].height} row(s) or file(s) were rejected.")] * bool(
+        tables["rejected"].height
+    )
+    yield Heading("Needs attention", "7.7.3")
+    yield (
+        Table(["What", "Detail"], "tw", items[:_ON_PAGE_ONE])
+        if items
+        else Text("Nothing: no alert is open, and no method is out of control or overdue.")
+    )
+    if len(items) > _ON_PAGE_ONE:
+        yield Text(f"And {len(items) - _ON_PAGE_ONE} more, in the methods’ sections and under Alerts.", "quiet")
+
+
+def _closure(alert: Row) -> str:
+    if not alert["closed"]:
+        return "Not yet closed."
+    said = [
+        f"{label}: {alert[key].rstrip('.')}."
+        for label, key in (("Action", "action"), ("Cause", "cause"), ("Impact", "impact"))
+        if alert[key]
+    ]
+    return " ".join([f"Closed by {alert['closed_by']} on {day(alert['closed'])}.", *said])
+
+
+def _registers(tables: Mapping[str, pl.DataFrame], provenance: dict[str, str]) -> Iterator[Section]:
+    def rows(name: str) -> list[Row]:
+        return tables[name].to_dicts()
+
+    alerts = [(str(a["alert_id"]), day(a["opened"]), a["severity"], a["message"], _closure(a)) for a in rows("alerts")]
+    yield Section(
+        "Alerts and corrective actions",
+        "7.10, 8.7",
+        _capped(
+            Table(["No.", "Opened", "Severity", "What happened", "Closure"], "nttww", alerts),
+            "alerts",
+            "No alert belongs to this month.",
+        ),
+    )
+    changes = [
+        (
+            minute(h["at"]),
+            h["who"],
+            f"{h['action'].capitalize()} of {h['subject']}",
+            h["before"] or NONE,
+            h["after"] or NONE,
+            h["reason"] or NONE,
+        )
+        for h in rows("changes")
+    ]
+    blocks = _capped(
+        Table(["When", "Who", "Change", "Before", "After", "Reason"], "ttwttw", changes),
+        "changes",
+        "No result of this month was corrected, withdrawn or excluded.",
+    )
+    if excluded := [
+        (str(e["result_id"]), e["method"], day(e["date"]), measured(e["value"]), e["who"], e["reason"])
+        for e in rows("exclusions")
+    ]:
+        blocks += [
+            Heading("Results left out of this report’s statistics"),
+            *_capped(
+                Table(["Result", "Method", "Date", "Value", "By", "Reason"], "nwtntw", excluded), "exclusions", ""
+            ),
+        ]
+    yield Section("Corrections and exclusions", "7.5.2", blocks)
+    limits = [
+        (
+            str(v["limit_id"]),
+            series_name(v["method"], v["material"], v["lot"], v["instrument"]),
+            described(v),
+            day(v["at"]),
+            v["who"],
+            v["reason"],
+        )
+        for v in rows("limits")
+    ]
+    blocks = _capped(
+        Table(["Version", "Series", "Limits", "Recorded", "By", "Reason"], "nwwttw", limits),
+        "limits",
+        "No limits were set or changed.",
+    )
+    yield Section(
+        "Limits and their changes",
+        "7.7.1",
+        [
+            Text(
+                "Every version of the limits up to this month. Those in force, and the rules, stand under each chart.",
+                "quiet",
+            ),
+            *blocks,
+        ],
+    )
+    rejected = [(words(r["file"], r["sheet"]), str(r["row"] or "all"), r["reason"]) for r in rows("rejected")]
+    yield Section(
+        "Rejected rows and files",
+        "7.11.6",
+        _capped(Table(["File", "Row", "Reason"], "wnw", rejected), "rejected", "No row or file was rejected."),
+    )
+    files = [(f["file"], str(f["results"]), f["sha256"]) for f in rows("files")]
+    yield Section("Provenance", "7.5.1, 7.11", [
+        Table(["Item", "Value"], "tw", list(provenance.items())),
+        Text("Each result in the workbook names its file and row. The file is kept, as it was read, in the lab’s archive under its SHA-256.", "quiet"),
+        *_capped(Table(["File", "Results", "SHA-256"], "wnt", files), "files", "No file has given a result."),
+    ])  # fmt: skip
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def monthly_contents(
+    evaluation: Evaluation, tables: Mapping[str, pl.DataFrame], settings: Settings, month: Month, settings_hash: str
+) -> Contents:
+    overview = _overview(tables, month)
+    summary: list[Block] = [*_attention(tables), Heading("Methods at the end of the period", "7.6, 7.7"), overview]
+    summary.append(
+        Text(
+            "State is the verdict on the newest control runs. Results and failed runs count this period. U is the expanded uncertainty, at about 95 %.",
+            "quiet",
+        )
+    )
+    measured_in = set(tables["results"].filter(month.holds())["method"].unique())
+    if not measured_in:
+        summary.insert(
+            0,
+            Text(
+                f"There are no results in {month.first:%B %Y}. States and uncertainties are those that earlier results give.",
+                "attention",
+            ),
+        )
+
+    year_ago = datetime.combine(month.last - timedelta(days=365), time())
+    drawn = plotted(
+        evaluation,
+        settings,
+        lambda following: (following < 30) | month.holds() | ((c("date") > year_ago) & (following < 120)),
+        most=60,
+        normal=True,
+    )
+    shown = {"signals": tables["signals"].filter(month.holds()), "decisions": tables["decisions"].filter(month.holds())}
+    shown |= {
+        name: tables[name].filter(month.holds() | (pl.int_range(pl.len()).reverse().over("method") < 15))
+        for name in ("hardness", "proficiency", "ratings")
+    }
+    sections = []
+    for facts in method_facts({**tables, **shown}, drawn, settings, full=True):
+        quiet = [Text(f"This method has no results in {month.first:%B %Y}.")] * (facts.name not in measured_in)
+        sections.append(Section(facts.name, None, [*quiet, *method_blocks(facts)]))
+    provenance = {
+        "Software": software(),
+        "Settings, SHA-256": settings_hash,
+        "Results, SHA-256": _sha256(tables["results"].select("result_id", "date", "value", "excluded").write_csv()),
+        "Time zone": settings.lab.timezone,
+    }
+    sections += _registers(tables, provenance)
+    fingerprint = {
+        "sections": {
+            section.title: _sha256(repr(section.blocks)) for section in [Section("Summary", None, summary), *sections]
+        },
+        "methods": {row[0]: f"{row[1].lower()}, results {row[2]}, U {row[4]}" for row in overview.rows},
+        "provenance": provenance,
+    }
+    return Contents(summary, sections, fingerprint)
+
+
+def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
+    said = [
+        f"{name}: {old['methods'].get(name, 'absent')} became {new['methods'].get(name, 'absent')}"
+        for name in old["methods"] | new["methods"]
+        if old["methods"].get(name) != new["methods"].get(name)
+    ]
+    said = said[:10] + [f"{len(said) - 10} more methods’ figures differ"] * (len(said) > 10)
+    said += [
+        f"The {name.partition(',')[0].lower()} changed"
+        for name, value in new["provenance"].items()
+        if old["provenance"].get(name) != value
+    ]
+    sections = [
+        name for name in old["sections"] | new["sections"] if old["sections"].get(name) != new["sections"].get(name)
+    ]
+    said += [f"Sections that differ: {'; '.join(sections[:20])}{'; …' * (len(sections) > 20)}"] * bool(sections)
+    return ". ".join(said or ["The contents are the same; a file of that issue was missing or altered"]) + "."
+
+
+def report_number(month: str, revision: int) -> str:
+    return f"{month}-r{revision}" if revision else month
+
+
+def monthly_document(
+    contents: Contents, settings: Settings, month: Month, revision: int, issued: datetime, replaced: Row | None
+) -> Document:
+    number, summary = report_number(month.name, revision), contents.summary
+    if replaced:
+        was = f"This revision replaces report {report_number(month.name, replaced['revision'])}, issued on {day(replaced['at'])}."
+        summary = [Text(f"{was} {differences(replaced['contents'], contents.fingerprint)}", "attention"), *summary]
+    if (month.last + timedelta(days=1)).day != 1:
+        summary = [Text(f"The month is not over: this covers results up to {month.last}.", "attention"), *summary]
+    facts = {"Period": f"{month.first} to {month.last}", "Report number": number, "Issued": day(issued)}
+    facts |= {"Accreditation": settings.lab.accreditation} if settings.lab.accreditation else {}
+    return Document(
+        "Monthly quality control report", settings.lab.name, number, issued, facts, summary, contents.sections
+    )

@@ -1,0 +1,39 @@
+"use strict";
+const SPECIFICATIONS = {{ specifications }};
+
+// Data come as columns, in which a lone value stands for the whole column.
+function rowsOf(columns) {
+  const entries = Object.entries(columns);
+  const length = Math.max(0, ...entries.map(([, values]) => values.length));
+  return Array.from({ length }, (_, row) =>
+    Object.fromEntries(entries.map(([name, values]) => [name, values[values.length > 1 ? row : 0]])));
+}
+
+function draw(holder) {
+  const specification = SPECIFICATIONS[holder.dataset.chart];
+  const packed = JSON.parse(holder.nextElementSibling.textContent);
+  const datasets = Object.fromEntries(Object.entries(packed).map(([name, columns]) => [name, rowsOf(columns)]));
+  const width = Math.max(160, holder.parentElement.clientWidth - 125);
+  return vegaEmbed(holder, { ...specification, datasets, width }, { actions: false, renderer: "svg", logLevel: 1 });
+}
+
+// A chart is drawn when it comes near the window, so that a long page opens at once.
+const watcher = new IntersectionObserver((entries) => {
+  for (const { isIntersecting, target } of entries) {
+    if (isIntersecting) {
+      watcher.unobserve(target);
+      draw(target);
+    }
+  }
+}, { rootMargin: "1500px" });
+const watchAll = () => document.querySelectorAll(".chart").forEach((holder) => watcher.observe(holder));
+watchAll();
+
+let drawnAt = innerWidth;
+addEventListener("resize", () => {
+  if (Math.abs(innerWidth - drawnAt) > 40) {
+    drawnAt = innerWidth;
+    watchAll();
+  }
+});
+addEventListener("beforeprint", () => document.querySelectorAll(".chart:empty").forEach(draw));

@@ -1,0 +1,85 @@
+{# Users' text enters only through the `quoted` filter, as a string, and is never read as markup. #}
+#let ink = rgb("1c2733")
+#let soft = rgb("55616e")
+#let rule = rgb("dbe1e7")
+#let red = rgb("b23600")
+#let amber = rgb("8a5700")
+#set document(title: {{ (document.title ~ " " ~ document.number)|quoted }}, author: {{ document.subject|quoted }}, date: datetime(year: {{ document.issued.year }}, month: {{ document.issued.month }}, day: {{ document.issued.day }}))
+#set text(font: ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif"), size: 9.5pt, fill: ink, lang: "en")
+#set par(leading: 0.55em, spacing: 0.9em)
+#set page(paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 20mm), footer: context text(8pt, soft, grid(
+  columns: (1fr, auto), gutter: 1em,
+  {{ (document.subject[:70] ~ " · " ~ document.title ~ " " ~ document.number)|quoted }},
+  [Page #counter(page).display() of #counter(page).final().first()],
+)))
+#let titled(level, title, clause) = block(sticky: true, width: 100%, above: if level == 1 { 2em } else { 1.5em }, below: 0.8em,
+  stroke: if level == 1 { (bottom: 1pt + ink) } else { none }, inset: (bottom: if level == 1 { 5pt } else { 0pt }),
+  grid(columns: (1fr, auto), gutter: 1em, align: bottom,
+    heading(level: level, numbering: if level == 1 { "1." } else { none }, title),
+    if clause != none { text(8pt, soft, "Clause " + clause) }))
+#show heading.where(level: 1): set text(14pt)
+#show heading.where(level: 2): set text(10.5pt)
+#let marked = (
+  "Out of control": red, "action": red, "fail": red, "unsatisfactory": red, "MISS": red, "open": red,
+  "Warning": amber, "warning": amber, "conditional fail": amber, "questionable": amber,
+)
+#let sheet(kinds, head, cells) = {
+  set text(8.2pt)
+  table(
+    columns: kinds.clusters().map(kind => if kind == "W" { 1fr } else { auto }),
+    align: (x, y) => (if kinds.at(x) == "n" { right } else { left }) + (if y == 0 { bottom } else { top }),
+    stroke: (x, y) => (bottom: if y == 0 { 0.6pt + soft } else { 0.4pt + rule }),
+    inset: (x, y) => (left: 0pt, right: if x + 1 == kinds.len() { 0pt } else { 8pt }, y: 3.4pt),
+    table.header(..head.map(name => text(soft, weight: "bold", name))),
+    ..cells.map(cell => table.cell(breakable: cell.len() > 1500, if cell in marked { text(marked.at(cell), weight: "bold", cell) } else { cell })),
+  )
+}
+#let picture(svg, caption) = block(breakable: false, {
+  image(bytes(svg), format: "svg", width: 100%, alt: caption)
+  v(-0.5em)
+  text(8pt, soft, caption)
+})
+{% macro show(blocks) %}
+{% for block in blocks %}
+{% if block.kind == "table" %}
+#block(breakable: {{ "true" if block.rows|length > 7 or block|size > 2500 else "false" }}, sheet({{ block|widths|quoted }}, ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), ({{ block|cells }})))
+{% elif block.kind == "heading" %}
+#titled(2, {{ block.text|quoted }}, {{ block.clause|quoted }})
+{% elif block.kind == "chart" %}
+#picture({{ pictures.svg(block)|literal }}, {{ block.caption|quoted }})
+{% elif block.tone == "attention" %}
+#block(width: 100%, fill: rgb("fdf3e3"), stroke: (left: 2.5pt + amber), inset: 7pt, {{ block.text|quoted }})
+{% else %}
+#par(text({{ "8.2pt, soft, " if block.tone == "quiet" }}{{ block.text|quoted }}))
+{% endif %}
+{% endfor %}
+{% endmacro %}
+
+#text(11pt, soft, {{ document.title|quoted }})
+#v(-0.3em)
+#block(text(20pt, weight: "bold", {{ document.subject|quoted }}))
+#block(width: 100%, fill: rgb("f4f6f8"), inset: 8pt, grid(columns: {{ document.facts|length }} * (auto,), column-gutter: 2.4em,
+{% for name, value in document.facts.items() %}
+  [#text(8pt, soft, {{ name|quoted }}) \ #strong({{ value|quoted }})],
+{% endfor %}
+))
+{{ show(document.summary) }}
+{% if document.sections|length > 1 %}
+#pagebreak()
+#outline(title: [Contents], depth: 1)
+{% endif %}
+#block(breakable: false, above: 3em, {
+  text(10.5pt, weight: "bold", "Approval")
+{% for role in document.signatures %}
+  v(2.6em)
+  grid(columns: (2fr, 1fr, 2fr), gutter: 1.5em, stroke: (top: 0.6pt + ink), inset: (top: 4pt), ..({{ (role ~ " (name)")|quoted }}, "Date", "Signature").map(word => text(8pt, soft, word)))
+{% endfor %}
+})
+{% for section in document.sections %}
+{% if section.blocks|selectattr("kind", "eq", "chart")|first is defined or loop.first %}#pagebreak(weak: true){% endif %}
+
+#titled(1, {{ section.title|quoted }}, {{ section.clause|quoted }})
+{{ show(section.blocks) }}
+{% endfor %}
+#v(1.5em)
+#text(8pt, soft, {{ ("End of " ~ document.title|lower ~ " " ~ document.number ~ ". Clauses are those of ISO/IEC 17025:2017.")|quoted }})

@@ -1,0 +1,70 @@
+"""The validation record."""
+
+import platform
+from datetime import datetime
+from importlib.metadata import version
+from itertools import groupby
+
+from .blocks import Block, Heading, Section, Table, Text
+from .document import Document
+from .words import NONE, Row, day, software
+
+
+def environment() -> dict[str, str]:
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "polars", "duckdb", "GTC", "great-expectations")
+    )
+    return {
+        "Software": software(),
+        "Python": platform.python_version(),
+        "System": platform.platform(),
+        "Libraries": libraries,
+    }
+
+
+def _line(row: Row) -> tuple[str, ...]:
+    decimals = len(row["expected"].partition(".")[2])
+    ours = NONE if row["ours"] is None else f"{row['ours']:.{decimals + 1 if decimals else 0}f}"
+    tolerance = f"±{row['tolerance']:.{decimals + 1}f}" if decimals else "exact"
+    return row["figure"], row["printed"] or NONE, row["expected"], ours, tolerance, "met" if row["met"] else "MISS"
+
+
+def validation_document(rows: list[Row], now: datetime) -> Document:
+    misses = sum(not row["met"] for row in rows)
+    verdict = (
+        Text(f"{misses} of {len(rows)} figures were missed. Do not rely on this installation.", "attention")
+        if misses
+        else Text(f"All {len(rows)} reference figures were reproduced.")
+    )
+    method = (
+        "Each published example was recomputed by the software installed on this computer. Where a source gives raw data, they were written as exports "
+        "and went through the nightly steps: reading, checking, storing and evaluating. “Expected” is the printed figure or, where the source rounds or errs, "
+        "the figure recomputed from the source’s own inputs; the reason then stands under the table. The tolerance is half a unit in the last digit of the expected figure."
+    )
+    scope = "This record shows that the calculations are right. That the laboratory’s own exports are read rightly, and that its settings are right, is for the laboratory to confirm."
+    sections = []
+    for source in dict.fromkeys(row["source"] for row in rows):
+        blocks: list[Block] = [Text(f"Source: {source}.", "quiet")]
+        for case, group in groupby((row for row in rows if row["source"] == source), key=lambda row: row["case"]):
+            figures = list(group)
+            blocks += [
+                Heading(case),
+                Table(
+                    ["Figure", "Printed", "Expected", "Ours", "Tolerance", "Verdict"],
+                    "wnnnnt",
+                    [_line(row) for row in figures],
+                ),
+            ]
+            for remark in dict.fromkeys(row["remark"] for row in figures if row["remark"]):
+                blocks.append(
+                    Text(f"{'; '.join(row['figure'] for row in figures if row['remark'] == remark)}: {remark}", "quiet")
+                )
+        sections.append(Section(source.partition(" (from")[0].partition(",")[0], "7.11.2", blocks))
+    summary: list[Block] = [
+        verdict,
+        Text(method),
+        Text(scope),
+        Table(["Installation", "Version"], "tw", list(environment().items())),
+    ]
+    facts = {"Date": day(now), "Verdict": "Failed" if misses else "Passed", "Clause": "ISO/IEC 17025:2017, 7.11.2"}
+    return Document("Software validation record", software(), day(now), now, facts, summary, sections)

@@ -1,0 +1,86 @@
+"""Numbers, dates and states as people read them. It imports nothing heavy, so that `status` starts quickly."""
+
+from datetime import date, datetime
+from typing import Any
+
+Row = dict[str, Any]
+NONE = "–"
+STATES = {
+    "out_of_control": "Out of control",
+    "warning": "Warning",
+    "in_control": "In control",
+    "not_judged": "Not judged",
+    "no_data": "No results",
+}
+
+
+def significant(number: float, digits: int = 3) -> str:
+    """The number to so many significant digits, with its trailing zeros, and halves rounded away from zero."""
+    if number == 0:
+        return "0"
+    number *= 1 + 1e-13  # lifts a typed half, such as 2.675, over its binary fraction
+    scientific = f"{number:.{digits - 1}e}"
+    power = int(scientific.partition("e")[2])
+    return f"{float(scientific):.{max(0, digits - 1 - power)}f}" if -7 < power < 12 else scientific
+
+
+def figure(number: float | None, digits: int = 3) -> str:
+    return NONE if number is None else significant(number, digits)
+
+
+def measured(number: float | None) -> str:
+    """A value as it was measured, short of binary dust."""
+    return NONE if number is None else f"{number:.7g}" if abs(number) < 1e7 else f"{number:.12g}"
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    return f"{text} {unit}" if unit and text != NONE else text
+
+
+def basis_unit(row: Row) -> str | None:
+    return "%" if row["basis"] == "relative" else row["unit"]
+
+
+def percent(fraction: float | None) -> str:
+    return NONE if fraction is None else "< 0.0001 %" if fraction < 1e-6 else f"{significant(100 * fraction)} %"
+
+
+def probability(fraction: float | None) -> str:
+    return (
+        NONE
+        if fraction is None
+        else "> 99.9 %"
+        if fraction > 0.999
+        else "< 0.1 %"
+        if fraction < 0.001
+        else f"{100 * fraction:.1f} %"
+    )
+
+
+def day(moment: date | None) -> str:
+    return NONE if moment is None else moment.isoformat()[:10]
+
+
+def minute(moment: datetime | None) -> str:
+    return NONE if moment is None else f"{moment:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+
+def words(*parts: object) -> str:
+    return ", ".join(str(part) for part in parts if part) or NONE
+
+
+def scope_name(row: Row) -> str:
+    return words(row["method"], row["range"], row["instrument"])
+
+
+def stated_u(row: Row) -> str:
+    """A method's U with what qualifies it, wherever it is shown."""
+    text = with_unit(figure(row["expanded"]), basis_unit(row))
+    remarks = words(row["provisional"] and "provisional", not row["covers_bias"] and "bias not covered")
+    return text if NONE in (text, remarks) else f"{text} ({remarks})"
+
+
+def software() -> str:
+    from importlib.metadata import version
+
+    return f"Guardband {version('guardband')}"

@@ -1,0 +1,245 @@
+"""An uncertainty budget by the GUM, with factors outside the model (ISO/TR 12134) and a Monte Carlo check (JCGM 101)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from .arithmetic import Arithmetic, plain_name
+from .inputs import Floats, ImpossibleInput, Values, finite, positive, require, values_of
+
+Distribution = Literal["normal", "rectangular", "triangular", "arcsine", "t"]
+DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+MAX_QUANTITIES = 100
+_TRIALS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An input with its standard uncertainty. One outside the model has a `sensitivity`, and adds to the result."""
+
+    name: str
+    value: float
+    u: float
+    distribution: Distribution = "normal"
+    dof: float = math.inf
+    sensitivity: float | None = None
+
+    @classmethod
+    def from_readings(cls, name: str, readings: Values) -> "Quantity":
+        """Type A: the mean of repeated readings, with s/√n."""
+        x = values_of(readings, 2, f"readings of {name}")
+        return cls(name, float(x.mean()), float(x.std(ddof=1)) / math.sqrt(len(x)), "t", len(x) - 1)
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """`contribution` is |c·u|; `share` its part of the sum of their squares. `dof` is None for infinite."""
+
+    name: str
+    value: float
+    u: float
+    distribution: str
+    dof: float | None
+    sensitivity: float
+    contribution: float
+    share: float
+    in_model: bool
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """`low` to `high` is the 95 % interval. The linear result holds if its own interval ends within 5 % of U from it."""
+
+    u: float
+    low: float
+    high: float
+    trials: int
+    linear_holds: bool
+
+
+@dataclass(frozen=True)
+class Budget:
+    value: float
+    u_c: float
+    dof: float | None
+    k: float
+    expanded: float
+    contributions: tuple[Contribution, ...]
+    monte_carlo: MonteCarlo
+    warnings: tuple[str, ...]
+
+
+def slope(x: Values, y: Values) -> float:
+    """The sensitivity that an experiment shows: the slope of a least-squares line."""
+    levels, results = values_of(x, 2, "levels"), values_of(y, 2, "results")
+    require(len(levels) == len(results) and np.ptp(levels) > 0, "x and y must be equally long, and x must vary")
+    return float(np.cov(levels, results)[0, 1] / levels.var(ddof=1))
+
+
+def propagate(
+    model: str,
+    quantities: Sequence[Quantity],
+    correlations: Mapping[tuple[str, str], float] | None = None,
+    *,
+    k: float = 2,
+    coverage: float | None = None,
+    trials: int = 1_000_000,
+    seed: int = 1,
+) -> Budget:
+    """Propagate uncertainty through a model. With `coverage`, k comes from the Welch-Satterthwaite formula."""
+    arithmetic = Arithmetic(model)
+    _check(arithmetic, quantities)
+    positive(k=k, trials=trials)
+    require(coverage is None or 0 < coverage < 1, "coverage is a probability, such as 0.95")
+    matrix = _correlation_matrix(quantities, correlations or {})
+    value, u_c, dof, sensitivities = _linear(arithmetic, quantities, matrix)
+    require(u_c > 0, "the combined uncertainty is zero: give an input an uncertainty, or look for inputs that cancel")
+    warnings = [
+        f"{q.name} is not in the model, so it contributes nothing."
+        for q in quantities
+        if q.sensitivity is None and plain_name(q.name) not in arithmetic.names
+    ]
+    if math.isnan(dof):
+        require(
+            coverage is None,
+            "Welch-Satterthwaite does not hold for correlated inputs with few readings: set k, not coverage",
+        )
+        dof = math.inf
+    k = float(stdtrit(dof, (1 + coverage) / 2)) if coverage else k
+    parts = [abs(c * q.u) for c, q in zip(sensitivities, quantities, strict=True)]
+    total = sum(part**2 for part in parts)
+    contributions = [
+        Contribution(
+            q.name, q.value, q.u, q.distribution, _stated(q.dof), c, part, part**2 / total, q.sensitivity is None
+        )
+        for q, c, part in zip(quantities, sensitivities, parts, strict=True)
+    ]
+    warnings += [
+        f"{q.name} has under four readings, so Monte Carlo draws it from a normal distribution, not from t."
+        for q in quantities
+        if q.distribution == "t" and q.dof < 3
+    ]
+    # The linear interval is compared on the terms of the draws, which take fewer than four readings as normal.
+    drawn = sum(
+        part**4 / q.dof for part, q in zip(parts, quantities, strict=True) if q.distribution == "t" and q.dof >= 3
+    )
+    half_width = u_c * float(stdtrit(u_c**4 / drawn if drawn else math.inf, 0.975))
+    monte_carlo = _simulate(arithmetic, quantities, matrix, (value, half_width), trials, seed)
+    if monte_carlo.trials < trials:
+        warnings.append(
+            f"The model has no value in {1 - monte_carlo.trials / trials:.2%} of the Monte Carlo trials, which were left out."
+        )
+    ranked = tuple(sorted(contributions, key=lambda one: -one.contribution))
+    return Budget(value, u_c, _stated(dof), k, k * u_c, ranked, monte_carlo, tuple(warnings))
+
+
+def _stated(dof: float) -> float | None:
+    return dof if math.isfinite(dof) else None
+
+
+def _check(arithmetic: Arithmetic, quantities: Sequence[Quantity]) -> None:
+    require(0 < len(quantities) <= MAX_QUANTITIES, f"a budget takes from 1 to {MAX_QUANTITIES} inputs and factors")
+    names = [plain_name(q.name) for q in quantities]
+    require(len(set(names)) == len(names), "two inputs or factors have the same name")
+    require("pi" not in names, "pi is the constant: give that input another name")
+    inputs = {plain_name(q.name) for q in quantities if q.sensitivity is None}
+    for name in arithmetic.names:
+        require(name in inputs, f"the model uses {name}, which is no input: add [input.{name}]")
+    for q in quantities:
+        finite(**{q.name: q.value, f"u of {q.name}": q.u})
+        require(
+            q.u >= 0 and q.dof >= 1, f"{q.name} needs an uncertainty of 0 or more, and at least 1 degree of freedom"
+        )
+
+
+def _correlation_matrix(quantities: Sequence[Quantity], correlations: Mapping[tuple[str, str], float]) -> Floats:
+    place, matrix = {q.name: index for index, q in enumerate(quantities)}, np.eye(len(quantities))
+    for (first, second), r in correlations.items():
+        require(
+            first in place and second in place and first != second,
+            f"a correlation needs two inputs, not {first} and {second}",
+        )
+        require(-1 <= r <= 1, f"a correlation lies between -1 and 1, not {r:g}")
+        matrix[place[first], place[second]] = matrix[place[second], place[first]] = r
+    require(np.linalg.eigvalsh(matrix).min() > -1e-9, "these correlations cannot all hold at once")
+    return matrix
+
+
+def _linear(
+    arithmetic: Arithmetic, quantities: Sequence[Quantity], matrix: Floats
+) -> tuple[float, float, float, list[float]]:
+    import GTC
+
+    gtc: Any = GTC
+    correlated = np.count_nonzero(matrix, axis=0) > 1
+    # GTC correlates only inputs with infinite degrees of freedom; for others, the result's are unknown.
+    unknown_dof = any(tied and math.isfinite(q.dof) for q, tied in zip(quantities, correlated, strict=True))
+    reals = [
+        gtc.ureal(q.value, q.u, math.inf if tied else q.dof, independent=not tied)
+        for q, tied in zip(quantities, correlated, strict=True)
+    ]
+    for i, j in zip(*np.nonzero(np.triu(matrix, 1)), strict=True):
+        if quantities[i].u and quantities[j].u:
+            gtc.set_correlation(float(matrix[i, j]), reals[i], reals[j])
+    values = {plain_name(q.name): real for q, real in zip(quantities, reals, strict=True)}
+    try:
+        result = gtc.constant(0.0) + arithmetic.evaluate(
+            values, lambda name: gtc.magnitude if name == "abs" else getattr(gtc, name)
+        )
+        for q, real in zip(quantities, reals, strict=True):
+            result = result + (q.sensitivity or 0.0) * (real - q.value)
+        value, u_c = float(result.x), math.sqrt(max(0.0, float(result.v)))
+        sensitivities = [
+            float(gtc.reporting.sensitivity(result, real)) if q.u else 0.0
+            for q, real in zip(quantities, reals, strict=True)
+        ]
+        finite(value=value, u_c=u_c)
+        return value, u_c, math.nan if unknown_dof else float(result.df), sensitivities
+    except (ArithmeticError, ValueError, TypeError) as error:
+        raise ImpossibleInput(f"the model has no real value, or no slope, at these inputs ({error})") from None
+
+
+def _draw(q: Quantity, normal: Floats, generator: np.random.Generator) -> Floats:
+    """Deviations from the value. All start from normal draws, through which correlations act."""
+    if q.distribution == "t" and q.dof >= 3:
+        return q.u * normal / np.sqrt(generator.chisquare(q.dof, len(normal)) / q.dof)
+    if q.distribution not in DIVISORS:
+        return q.u * normal
+    even = 2 * ndtr(normal) - 1
+    if q.distribution == "triangular":
+        even = np.sign(even) * (1 - np.sqrt(1 - np.abs(even)))
+    elif q.distribution == "arcsine":
+        even = np.sin(even * math.pi / 2)
+    return q.u * DIVISORS[q.distribution] * even
+
+
+def _simulate(
+    arithmetic: Arithmetic,
+    quantities: Sequence[Quantity],
+    matrix: Floats,
+    linear: tuple[float, float],
+    trials: int,
+    seed: int,
+) -> MonteCarlo:
+    generator = np.random.default_rng(seed)
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    root = vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T
+    batches = []
+    for start in range(0, trials, _TRIALS_AT_ONCE):
+        normals = root @ generator.standard_normal((len(quantities), min(_TRIALS_AT_ONCE, trials - start)))
+        drawn = [(q, _draw(q, normal, generator)) for q, normal in zip(quantities, normals, strict=True)]
+        outside = sum((q.sensitivity or 0.0) * deviation for q, deviation in drawn)
+        batches.append(
+            arithmetic.on_arrays({plain_name(q.name): q.value + deviation for q, deviation in drawn}) + outside
+        )
+    results = np.concatenate(batches)
+    results = results[np.abs(results) < 1e150]
+    require(len(results) > 1, "the model has no value in any Monte Carlo trial")
+    low, high = (float(end) for end in np.quantile(results, [0.025, 0.975]))
+    value, half_width = linear
+    holds = max(abs(value - half_width - low), abs(value + half_width - high)) <= 0.05 * half_width
+    return MonteCarlo(float(results.std(ddof=1)), low, high, len(results), holds and len(results) > 0.999 * trials)

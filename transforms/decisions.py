@@ -1,0 +1,218 @@
+"""Each sample against each of its specifications, and what of that changes the recorded decisions."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..lab.names import fold
+from ..lab.record.evaluation import DECISION_KEY
+from ..lab.settings import Settings, Specification
+from ..stats import conformity, state_result
+from ..stats.conformity import limits_in_words, rule_in_words
+from .catalogue import Catalogue
+
+c = pl.col
+_RECORDED = [
+    *DECISION_KEY, "date", "n", "value", "qualifier", "unit", "expanded", "k", "u_source", "approved", "lower", "upper", "guard",
+    "p_conform", "decision", "reason", "out_of_control", "statement",
+]  # fmt: skip
+_TAINTED = " Measured while the method was out of control."
+_OUTCOME_WORDS = {
+    "pass": "Pass",
+    "conditional_pass": "Conditional pass",
+    "conditional_fail": "Conditional fail",
+    "fail": "Fail",
+}
+Specifications = list[tuple[int, str, Specification]]  # with the method's id and the specification's name
+
+
+def specifications_of(catalogue: Catalogue, settings: Settings) -> tuple[Specifications, pl.DataFrame]:
+    """Every specification, and which of them (`spec`, its place) each series of samples is held to."""
+    specifications: Specifications = []
+    for method_id, rules in enumerate(catalogue.rules):
+        named = (
+            {"default": rules.specification}
+            | {name: own.specification for name, own in rules.material.items()}
+            | rules.specifications
+        )
+        specifications += [(method_id, name, one) for name, one in named.items() if one]
+    place = {(method_id, id(one)): index for index, (method_id, _, one) in enumerate(specifications)}
+    links = []
+    for series_id, method_id, method, material, lot in (
+        catalogue.series.filter(kind="sample").select("series_id", "method_id", "method", "material", "lot").rows()
+    ):
+        own = settings.for_lot(method, material, lot).specification
+        if own and (method_id, id(own)) not in place:
+            place[method_id, id(own)] = len(specifications)
+            specifications.append((method_id, f"lot {lot}", own))
+        for one in filter(None, [own, *catalogue.rules[method_id].specifications.values()]):
+            if not one.materials or fold(material or "") in map(fold, one.materials):
+                links.append((series_id, place[method_id, id(one)]))
+    return specifications, pl.DataFrame(links, schema={"series_id": pl.UInt32, "spec": pl.UInt32}, orient="row")
+
+
+def against_specifications(samples: pl.DataFrame, specifications: Specifications, links: pl.DataFrame) -> pl.DataFrame:
+    """A row for each sample and each specification that applies to it."""
+
+    def pattern(one: Specification) -> str:
+        return (
+            "(?i)^("
+            + "|".join(pl.escape_regex(glob).replace(r"\*", ".*").replace(r"\?", ".") for glob in one.samples or ["*"])
+            + ")$"
+        )
+
+    table = pl.DataFrame(
+        [
+            (name, one.lower, one.upper, one.guard, one.statement, one.u, pattern(one))
+            for _, name, one in specifications
+        ],
+        schema={
+            "specification": pl.String,
+            **dict.fromkeys(["lower", "upper", "guard"], pl.Float64),
+            "form": pl.String,
+            "stated_u": pl.Float64,
+            "pattern": pl.String,
+        },
+        orient="row",
+    ).with_row_index("spec")
+    pairs = samples.join(links.join(table, on="spec"), on="series_id").filter(c("sample").str.contains(c("pattern")))
+    # The same name on two machines, or from two lots, is two samples.
+    twin = pl.len().over(DECISION_KEY) > 1
+    apart = pl.format("{} ({})", "sample", pl.concat_str("lot", "instrument", separator=", ", ignore_nulls=True))
+    first = c("run_id") == c("run_id").min().over(DECISION_KEY)
+    return pairs.with_columns(sample=pl.when(twin & ~first).then(apart).otherwise("sample")).sort("run_id", "spec")
+
+
+def decide_samples(pairs: pl.DataFrame) -> pl.DataFrame:
+    """`pairs` have `u`, `k`, `claimed` and `route` from the sample's own day."""
+    stated = c("stated_u").is_not_null()
+    pairs = pairs.with_columns(
+        u=pl.coalesce("stated_u", "u"),
+        k=c("k").fill_null(2),
+        approved=stated | c("claimed").fill_null(False),
+        u_source=pl.when(stated)
+        .then(pl.lit("specification"))
+        .when("claimed")
+        .then(pl.lit("claimed"))
+        .when(c("u").is_not_null())
+        .then("route"),
+    )
+    value, u = pairs["value"].fill_null(0).to_numpy(), pairs["u"].fill_null(1).to_numpy()
+    low, high = pairs["lower"].fill_null(-np.inf).to_numpy(), pairs["upper"].fill_null(np.inf).to_numpy()
+    width, form = 2 * pairs["guard"].to_numpy() * u, pairs["form"].to_numpy()
+    outcome = pl.Series(conformity.OUTCOMES).gather(conformity.outcome(value, width, low, high, form))
+    # A bound settles it only if every value beyond the bound gets the same outcome.
+    below, above = c("qualifier") == "<", c("qualifier") == ">"
+    settled = ((outcome == "pass") & ((below & c("lower").is_null()) | (above & c("upper").is_null()))) | (
+        (outcome == "fail")
+        & ((below & (c("value") < c("lower") + width.clip(0))) | (above & (c("value") > c("upper") - width.clip(0))))
+    )
+    reason = (
+        pl.when(c("value").is_null()).then(pl.lit("the result is censored, with no limit to judge by"))
+        .when(c("u").is_null()).then(pl.lit("no uncertainty is known for this value on this day; set the specification's u or claimed_expanded"))
+        .when(pl.Series(2 * width >= high - low, dtype=pl.Boolean)).then(pl.lit("the guard bands leave nothing to accept"))
+        .when(c("qualifier").is_not_null() & ~settled.fill_null(False)).then(pl.lit("the result is censored, and its limit does not settle it"))
+    )  # fmt: skip
+    probability = pl.Series(conformity.normal_between(value, u, low, high), dtype=pl.Float64)
+    return pairs.with_columns(reason=reason, expanded=c("k") * c("u")).with_columns(
+        decision=pl.when(c("reason").is_null()).then(outcome),
+        p_conform=pl.when(c("reason").is_null() & c("qualifier").is_null()).then(probability),
+    )
+
+
+def statement(row: dict[str, Any]) -> str:
+    """A sentence fit for a test report."""
+    unit = f" {row['unit']}" if row["unit"] else ""
+    result = "Censored result" if row["value"] is None else f"{row['qualifier'] or ''}{row['value']:.12g}{unit}"
+    if row["expanded"] and row["value"] is not None and not row["qualifier"]:
+        result = f"{state_result(row['value'], row['expanded'])}{unit} (k = {row['k']:.3g})"
+    name = "" if row["specification"] == "default" else f" {row['specification']}"
+    text = f"{result}. Specification{name}: {limits_in_words(row['lower'], row['upper'], unit)}. "
+    if not row["decision"]:
+        return f"{text}No decision: {row['reason']}." + _TAINTED * row["out_of_control"]
+    text += f"{_OUTCOME_WORDS[row['decision']]}. Decision rule: {rule_in_words(row['guard'], row['form'])}."
+    if not row["approved"]:
+        text += f" The uncertainty ({row['u_source']}{', provisional' * bool(row.get('provisional'))}) is not approved."
+        text += " It does not cover bias." * (row["u_source"] in ("rolling", "rating") and not row["covers_bias"])
+    return text + _TAINTED * row["out_of_control"]
+
+
+def _stated(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(
+        statement=pl.Series([statement(row) for row in rows.iter_rows(named=True)], dtype=pl.String)
+    )
+
+
+def beside_recorded(fresh: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
+    return fresh.join(
+        recorded.select(*DECISION_KEY, pl.exclude(DECISION_KEY).name.prefix("old_")),
+        on=DECISION_KEY,
+        how="left",
+        nulls_equal=True,
+        maintain_order="left",
+    )
+
+
+def as_revisions(rows: pl.DataFrame, why: pl.Expr) -> pl.DataFrame:
+    """Rows from `beside_recorded`, as the record takes them."""
+    return _stated(rows).select(
+        *_RECORDED, revision=c("old_revision").fill_null(0) + 1, before="old_statement", why=why
+    )
+
+
+def revisions(fresh: pl.DataFrame, recorded: pl.DataFrame, last_day: pl.Expr) -> pl.DataFrame:
+    """A recorded decision keeps its U and its specification. It is revised only when its own results change, when a
+    missing decision can at last be made, or when a late control changes its mark."""
+    both = beside_recorded(fresh, recorded)
+    moved = c("value").is_null().ne(c("old_value").is_null()) | (
+        (c("value") - c("old_value")).abs() > 1e-12 * c("value").abs()
+    ).fill_null(False)
+    changed = moved | c("n").ne_missing(c("old_n")) | c("qualifier").ne_missing(c("old_qualifier"))
+    possible = c("old_decision").is_null() & c("reason").ne_missing(c("old_reason"))
+    why = pl.when(changed).then(pl.lit("the sample's results changed")).otherwise(pl.lit("a decision can be made anew"))
+    anew = as_revisions(both.filter(changed | possible), why)
+
+    def amended(rows: pl.DataFrame, because: str, **changes: pl.Expr) -> pl.DataFrame:
+        rows = rows.with_columns(before="statement", revision=c("revision") + 1, why=pl.lit(because))
+        return rows.with_columns(**changes).select(anew.columns)
+
+    remarked = both.filter(~changed & ~possible & (c("out_of_control") != c("old_out_of_control")))
+    marked = amended(
+        recorded.join(remarked, on=DECISION_KEY, how="semi", nulls_equal=True),
+        "the controls around it were judged again",
+        out_of_control=~c("out_of_control"),
+        statement=pl.when("out_of_control")
+        .then(c("statement").str.strip_suffix(_TAINTED))
+        .otherwise(c("statement") + _TAINTED),
+    )
+    gone = "its results were withdrawn or excluded, or the specification no longer applies"
+    absent = recorded.filter((c("day") <= last_day) & (c("n") > 0)).join(
+        fresh, on=DECISION_KEY, how="anti", nulls_equal=True
+    )
+    nothing = {name: pl.lit(None, absent.schema[name]) for name in ("decision", "p_conform")}
+    withdrawn = amended(
+        absent, gone, n=pl.lit(0, pl.Int64), reason=pl.lit(gone), statement=pl.lit(f"No decision: {gone}."), **nothing
+    )
+    return pl.concat([anew, marked, withdrawn])
+
+
+def standing(recorded: pl.DataFrame, revised: pl.DataFrame, last_day: pl.Expr) -> pl.DataFrame:
+    """The decisions that stand once the revisions are recorded."""
+    columns = [*_RECORDED, "revision"]
+    newest = pl.concat([recorded.select(columns), revised.select(columns)]).unique(DECISION_KEY, keep="last")
+    return newest.filter((c("day") <= last_day) & (c("n") > 0)).sort("method", "date", *DECISION_KEY[1:])
+
+
+NO_DECISIONS = pl.DataFrame(
+    schema=dict.fromkeys(_RECORDED, pl.String)
+    | dict.fromkeys(["value", "expanded", "k", "lower", "upper", "guard", "p_conform"], pl.Float64)
+    | {
+        "day": pl.Date,
+        "date": pl.Datetime("us"),
+        "n": pl.Int64,
+        "approved": pl.Boolean,
+        "out_of_control": pl.Boolean,
+        "revision": pl.Int64,
+    }
+)

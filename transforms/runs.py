@@ -1,0 +1,133 @@
+"""Grouping results into runs, a chart's points. Duplicate sets, proficiency rounds and samples are runs too."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from ..lab.columns import MOMENT, by_distinct
+from ..stats.nordtest import ROBUST
+from .catalogue import CHARTED, Catalogue
+
+_A_DAY = timedelta(days=1)
+_CARRIED = ["series_id", "result_id", "value", "operator", "replicate", "position", "qualifier", "file", "row"]
+USABLE = ~pl.col("censored") & ~pl.col("excluded")
+
+
+def natural_order(names: pl.Series) -> pl.Series:
+    """A rank in which run 2 comes before run 10."""
+
+    def ranks(texts: pl.Series) -> pl.Series:
+        padded = texts.str.replace_all(r"(\d+)", "0" * 12 + "$1").str.replace_all(r"0*(\d{12})", "$1")
+        return (padded + "\t" + texts).rank("dense")
+
+    return by_distinct(names, ranks).fill_null(0)
+
+
+def _labelled_starts(rows: pl.DataFrame) -> pl.Series:
+    """When each result's run began. A label still in use more than a day after that starts a new run."""
+    key = ["method", "instrument", "label"]
+    moments = rows.select(*key, "date").unique().sort(pl.col(key).to_physical(), "date")
+    chain = (pl.col("date").diff().over(key) > _A_DAY).fill_null(True).cum_sum()
+    moments = moments.with_columns(chain=chain).with_columns(start=pl.col("date").first().over("chain"))
+    while (late := moments.select(pl.col("date") - pl.col("start") > _A_DAY).to_series()).any():
+        restart = pl.when(late).then("date").min().over("chain")
+        moments = moments.with_columns(start=pl.when(late).then(restart).otherwise("start"))
+    return rows.join(moments, on=[*key, "date"], nulls_equal=True, how="left", maintain_order="left")["start"]
+
+
+def _set_starts(rows: pl.DataFrame) -> pl.Series:
+    """Results of one name and day are a set. A duplicate's lone results, and all ratings of an object, join across days."""
+    date, key = pl.col("date"), ["series_id", "label"]
+    lone = (pl.col("kind") == "duplicate") & (pl.len().over(*key, date.dt.date()) == 1)
+    day = pl.when(~lone & (pl.col("kind") != "rating")).then(date.dt.date())
+    return rows.with_columns(day=day).select(date.max().over(*key, "day")).to_series()
+
+
+def number_runs(results: pl.DataFrame) -> pl.DataFrame:
+    """The results in chart order, with the `date` and `label` of their run, and its `run_id`."""
+    charted = pl.col("kind").is_in(CHARTED)
+    rows = results.with_columns(label=pl.when(charted).then("run").otherwise(pl.coalesce("sample", "run")))
+    starts = rows["date"].clone()
+    for chosen, find in ((charted, _labelled_starts), (~charted, _set_starts)):
+        places = rows.select((chosen & pl.col("label").is_not_null()).arg_true()).to_series()
+        if len(places):
+            starts.scatter(
+                places, find(rows.select("series_id", "kind", "method", "instrument", "label", "date")[places])
+            )
+    references = [name for name in ("reference", "reference_u", "reference_sd", "reference_labs")]
+    rows = rows.select(
+        *_CARRIED, *references, "label", "censored", "excluded", date=starts.cast(MOMENT), measured="date"
+    )
+    # One whole number sorts far faster than two columns. Seconds since 1900 fit in 36 bits.
+    moment = rows["series_id"].cast(pl.Int64) * 2**36 + rows["date"].dt.epoch("s") + 2**32
+    rows = rows.with_columns(moment=moment)
+    ordered = _in_order(rows, moment.arg_sort())
+    tie = pl.lit(0)
+    if (ordered["moment"].diff() == 0).any():
+        by_label = natural_order(ordered["label"]).cast(pl.Int64) * 2**32
+        ordered = ordered.with_columns(
+            tie=pl.when(by_label > 0).then(by_label).otherwise(natural_order(ordered["operator"]))
+        )
+        # Values are sorted too, so that a mean's last digit does not depend on the order of a file.
+        ordered, tie = (
+            _in_order(ordered, ordered.select(pl.arg_sort_by("moment", "tie", "value")).to_series()),
+            pl.col("tie"),
+        )
+    new = (pl.col("moment").diff() != 0) | (tie != tie.shift())
+    return ordered.with_columns(run_id=new.fill_null(True).cum_sum()).drop("moment", "tie", strict=False)
+
+
+def _in_order(frame: pl.DataFrame, order: pl.Series) -> pl.DataFrame:
+    filled = frame.select(column.name for column in frame if column.null_count() < frame.height)
+    moved = filled[order] if filled.width else filled
+    return frame.with_columns(moved)
+
+
+def summarise_runs(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
+    """One row for each run of usable `rows`: `n`, the mean `value`, `low`, `high`, and the squares `within` it."""
+    value, run = pl.col("value"), pl.col("run_id")
+    rows = catalogue.of_series(rows, "robust", "u_ref").with_columns(
+        stated=catalogue.series["reference"].gather(rows["series_id"])
+    )
+    consensus = pl.when("robust").then(ROBUST).otherwise(1) * pl.col("reference_sd") / pl.col("reference_labs").sqrt()
+    rows = rows.select(
+        "run_id", "series_id", "date", "label", "operator", "result_id", "file", "row", "value", "reference_sd",
+        reference=pl.coalesce("reference", "stated"), u_ref=pl.coalesce("reference_u", consensus, "u_ref"),
+        first=(run != run.shift()).fill_null(True), last=(run != run.shift(-1)).fill_null(True),
+    )  # fmt: skip
+    runs = (
+        rows.filter("first")
+        .drop("first", "last")
+        .with_columns(n=pl.lit(1, pl.Int64), low=value, high=value, within=0.0)
+    )
+    several = (
+        rows.filter(~(pl.col("first") & pl.col("last")))
+        .group_by("run_id", maintain_order=True)
+        .agg(
+            (value.first() + (value - value.first()).mean()).alias("value"),
+            pl.col("reference", "u_ref", "reference_sd").mean(),
+            pl.col("file", "row", "result_id").min_by("result_id"),
+            operator=pl.when(pl.col("operator").drop_nulls().n_unique() == 1).then(
+                pl.col("operator").drop_nulls().first()
+            ),
+            n=pl.len().cast(pl.Int64),
+            low=value.min(),
+            high=value.max(),
+            within=(value - value.first()).var() * (pl.len() - 1),
+        )
+    )
+    if several.height:
+        runs = runs.update(several, on="run_id", include_nulls=True, maintain_order="left")
+    return catalogue.of_series(runs, "method_id")
+
+
+def occasion(runs: pl.DataFrame, catalogue: Catalogue) -> pl.Series:
+    """The same number for runs of one method and instrument that share their run's key."""
+    keyed = runs.with_columns(instrument=catalogue.series["instrument"].rank("dense").gather(runs["series_id"]))
+    unlabelled = pl.when(pl.col("label").is_null()).then("operator").alias("operator")
+    return keyed.select(occasion=pl.struct("method_id", "instrument", "date", "label", unlabelled).hash()).to_series()
+
+
+def of_kind(frame: pl.DataFrame, catalogue: Catalogue, *kinds: str) -> pl.DataFrame:
+    wanted = catalogue.series["kind"].is_in(kinds)
+    return frame if wanted.all() else frame.filter(wanted.gather(frame["series_id"]))

@@ -1,0 +1,44 @@
+"""The checks of lab.toml that need the rules and the arithmetic, which the settings themselves do not know."""
+
+import math
+
+from ..lab.columns import REFERENCES
+from ..lab.settings import Settings
+from ..lab.settings.load import Mistakes
+from ..stats import ImpossibleInput
+from ..stats.arithmetic import Arithmetic
+from . import rules
+
+
+def rule_names(settings: Settings) -> Mistakes:
+    for key, mistake in rules.mistakes(settings.defaults):
+        yield ("defaults", key), mistake
+    for name, own in settings.method.items():
+        for key, mistake in rules.mistakes(settings.for_method(name)):
+            if key in own.model_fields_set:
+                yield ("method", name, key), mistake
+
+
+def sources(settings: Settings) -> Mistakes:
+    for index, source in enumerate(settings.source):
+        try:
+            if source.formula is not None and not Arithmetic(source.formula).names:
+                yield ("source", index, "formula"), "the formula names no column"
+        except ImpossibleInput as error:
+            yield ("source", index, "formula"), str(error)
+        for key, text in source.constants.items():
+            if key in ("value", "time") or (key in REFERENCES and not _is_number(text)):
+                yield (
+                    ("source", index, "constants", key),
+                    "expected a number" if key in REFERENCES else "this cannot be a constant",
+                )
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
+
+
+CHECKS = (rule_names, sources)

@@ -1,0 +1,227 @@
+"""Judging every point: which rules it breaks, in plain words, and its verdict."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ..stats.accuracy import verification_limit
+from ..stats.precision import critical_range, range_constants
+from .catalogue import Catalogue
+from .rules import ACROSS_MATERIALS, Rule, rule_named, severities
+from .runs import occasion
+
+VERDICT = pl.Enum(["not_judged", "in_control", "warning", "out_of_control"])
+_SIGNAL = {
+    "point": pl.UInt32,
+    "rule": pl.String,
+    "severity": pl.String,
+    "since": pl.Datetime("us"),
+    "message": pl.String,
+}
+_EPSILON = 2.0**-50
+
+
+def shown(number: pl.Expr | str, digits: int = 6) -> pl.Expr:
+    column = pl.col(number) if isinstance(number, str) else number
+    return column.cast(pl.Float64).round_sig_figs(digits).cast(pl.String).str.strip_suffix(".0")
+
+
+def _day(column: str = "date") -> pl.Expr:
+    return pl.col(column).dt.date().cast(pl.String)
+
+
+def standardise(points: pl.DataFrame) -> pl.DataFrame:
+    """The points that have limits, as the rules take them. A value typed on a limit gets a whole `z`."""
+    value, centre, sd = pl.col("value"), pl.col("centre"), pl.col("sd")
+    judged = points.select(
+        "point", "series_id", "method_id", "limit_id", "date", "label", "operator", "value", "centre", "sd"
+    )
+    judged = judged.filter((sd > 0) & centre.is_not_null())
+    dust = _EPSILON * (value.abs() + centre.abs())
+    z, change = (value - centre) / sd, value.diff()
+    first = (pl.col("series_id") != pl.col("series_id").shift()) | pl.col("limit_id").ne_missing(
+        pl.col("limit_id").shift()
+    )
+    judged = judged.with_columns(
+        place=pl.int_range(pl.len(), dtype=pl.Int32),
+        first=first.fill_null(True),
+        z=pl.when((z - z.round()).abs() <= dust / sd + 4 * _EPSILON).then(z.round()).otherwise(z),
+        step=pl.when(~first & (change.abs() > dust)).then(change.sign()).otherwise(0).cast(pl.Int8),
+    )
+    return judged.with_columns(start=pl.when("first").then("place").forward_fill())
+
+
+def _with_memory(judged: pl.DataFrame, catalogue: Catalogue, used: set[str]) -> pl.DataFrame:
+    """Adds the EWMA and the tabular CUSUM with their limits, in sd, for the methods that use them."""
+    z = pl.col("z")
+
+    def setting(rule: str, key: str) -> pl.Series:
+        values = [
+            getattr(getattr(method, rule), key) if rule in severities(method) else None for method in catalogue.rules
+        ]
+        return pl.Series(values, dtype=pl.Float64).gather(judged["method_id"])
+
+    if "ewma" in used:
+        weight, ewma = setting("ewma", "weight"), pl.lit(None, pl.Float64)
+        for one in weight.drop_nulls().unique():
+            # The average starts from the centre line, not from the first point.
+            smoothed = pl.when("first").then(one * z).otherwise(z).ewm_mean(alpha=one, adjust=False).over("start")
+            ewma = pl.when(weight == one).then(smoothed).otherwise(ewma)
+        judged = judged.with_columns(ewma=ewma, ewma_limit=setting("ewma", "width") * (weight / (2 - weight)).sqrt())
+    if "cusum" in used:
+        judged = judged.with_columns(k=setting("cusum", "k"), cusum_limit=setting("cusum", "h"))
+        sums = {"cusum_high": (z - pl.col("k")).cum_sum(), "cusum_low": (-z - pl.col("k")).cum_sum()}
+        judged = judged.with_columns(
+            (total - total.cum_min().clip(upper_bound=0)).over("start").alias(name) for name, total in sums.items()
+        )
+    return judged
+
+
+def _pattern(judged: pl.DataFrame, hits: pl.DataFrame, rule: Rule) -> pl.DataFrame:
+    """`since` and `message`, which say what points took part."""
+    hits = hits.with_columns(first=pl.max_horizontal(pl.col("place") - rule.span + 1, "start"))
+    if rule.beyond is None and rule.span > 4:
+        hits = hits.with_columns(since=judged["date"].gather(hits["first"]))
+        return hits.with_columns(message=pl.format(rule.words + ": those from {} to {}", _day("since"), _day()))
+    parts = hits.select("point", side="z", part=pl.int_ranges("first", pl.col("place") + 1)).explode("part")
+    parts = parts.with_columns(judged.select("date", "value", "z")[parts["part"]])
+    if rule.beyond is not None:
+        parts = parts.filter(pl.col("z") * pl.col("side").sign() > rule.beyond)
+    parts = parts.with_columns(text=pl.format("{} on {}", shown("value"), _day()))
+    listed = parts.group_by("point").agg(since=pl.col("date").min(), listed=pl.col("text").str.join(", "))
+    return hits.join(listed, on="point").with_columns(message=pl.format(rule.words + ": {}", "listed"))
+
+
+def _across(judged: pl.DataFrame, catalogue: Catalogue) -> Iterator[tuple[str, pl.DataFrame]]:
+    beyond = judged.filter(pl.col("z").abs() > 2)
+    beyond = catalogue.of_series(beyond.with_columns(occasion(beyond, catalogue)), "material", "kind").filter(
+        kind="control"
+    )
+    pairs = beyond.join(beyond, on="occasion", suffix="_other").filter(
+        pl.col("material").ne_missing(pl.col("material_other"))
+    )
+    one_side = pl.col("z") * pl.col("z_other") > 0
+    text = [pl.format("{} {}", pl.col(f"material{s}").fill_null("control"), shown(f"value{s}")) for s in ("", "_other")]
+    for name, found in (("2_2s", pairs.filter(one_side)), ("R_4s", pairs.filter(~one_side))):
+        found = found.sort("point", "point_other").unique("point", keep="first")
+        yield (
+            name,
+            found.with_columns(
+                since="date", message=pl.format(ACROSS_MATERIALS[name] + ": {} and {} on {}", *text, _day())
+            ),
+        )
+
+
+def _chosen_rules(judged: pl.DataFrame, catalogue: Catalogue, chosen: list[dict[str, str]]) -> Iterator[pl.DataFrame]:
+    used = sorted({name for rules in chosen for name in rules})
+    rules = {name: rule for name in used if (rule := rule_named(name))}
+    broken = judged.lazy().select(rule.broken.alias(name) for name, rule in rules.items()).collect(engine="in-memory")
+
+    def severe(name: str, hits: pl.DataFrame) -> pl.DataFrame:
+        severity = pl.Series([method.get(name) for method in chosen], dtype=pl.String).gather(hits["method_id"])
+        return hits.with_columns(rule=pl.lit(name), severity=severity).drop_nulls("severity")
+
+    for name, rule in rules.items():
+        yield _pattern(judged, severe(name, judged.filter(broken[name])), rule)
+    if ACROSS_MATERIALS.keys() & set(used):
+        yield from (severe(name, hits) for name, hits in _across(judged, catalogue))
+
+
+def _with_ranges(points: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
+    """The range of each run of replicates, and the limits of its chart."""
+    sizes = [n for n in points["n"].unique() if n > 1]
+    d2, d3 = (
+        pl.col("n").replace_strict({n: range_constants(n)[i] for n in sizes}, default=None, return_dtype=pl.Float64)
+        for i in (0, 1)
+    )
+    width, value = pl.col("high") - pl.col("low"), pl.col("value")
+    relative = catalogue.series["relative_range"].gather(points["series_id"])
+    s_r = pl.when(pl.col("s_r") > 0).then("s_r")
+    return points.with_columns(
+        range=pl.when(pl.col("n") > 1).then(
+            pl.when(~relative).then(width).when(value != 0).then(100 * width / value.abs())
+        ),
+        range_warning=(d2 + 2 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
+        range_action=(d2 + 3 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
+    )
+
+
+def _always_on(points: pl.DataFrame, catalogue: Catalogue) -> Iterator[pl.DataFrame]:
+    stated = ["accept_low", "accept_high", "repeatability_limit", "reproducibility_limit", "max_error", "max_range"]
+    applies = catalogue.series.select(pl.any_horizontal(pl.col(stated).is_not_null())).to_series()
+    points = catalogue.of_series(
+        points.filter(applies.gather(points["series_id"]) | pl.col("range_action").is_not_null()), *stated
+    )
+    key = ["n", "repeatability_limit", "reproducibility_limit"]
+    limits = [
+        (
+            n,
+            r,
+            R,
+            verification_limit(R, min(r or 0, R), n) if R else None,
+            critical_range(r, n) if r and n > 1 else None,
+        )
+        for n, r, R in points.select(key).unique().rows()
+    ]
+    schema = {"n": pl.Int64} | dict.fromkeys([*key[1:], "verify", "critical"], pl.Float64)
+    points = points.join(pl.DataFrame(limits, schema=schema, orient="row"), on=key, nulls_equal=True)
+    low, high, width, off = (
+        pl.col("low"),
+        pl.col("high"),
+        pl.col("high") - pl.col("low"),
+        (pl.col("value") - pl.col("reference")).abs(),
+    )
+
+    def over(figure: pl.Expr, limit: str) -> pl.Expr:
+        return figure > pl.col(limit) + _EPSILON * (low.abs() + high.abs() + pl.col(limit))
+
+    outside = pl.when(low < pl.col("accept_low")).then(low).when(high > pl.col("accept_high")).then(high)
+    action = pl.col("range") > pl.col("range_action")
+    checks = [
+        ("accept", "action", outside.is_not_null(), "the result {} is outside the test standard's limits, {} to {}", [outside, "accept_low", "accept_high"]),
+        ("verify", "action", over(off, "verify"), "the mean {} is further from the reference {} than the {} that R allows", ["value", "reference", "verify"]),
+        ("repeatability", "action", over(width, "critical"), "the results {} and {} differ by more than the {} that r allows", [low, high, "critical"]),
+        ("range", "action", action, "the range of the replicates, {}, is above its action limit {}", ["range", "range_action"]),
+        ("range", "warning", ~action & (pl.col("range") > pl.col("range_warning")), "the range of the replicates, {}, is above its warning limit {}", ["range", "range_warning"]),
+        ("hardness_error", "action", over(off, "max_error"), "the mean {} is further from the block's {} than the permissible {}", ["value", "reference", "max_error"]),
+        ("hardness_range", "action", over(width, "max_range"), "the indentations span {}, more than the permissible {}", [width, "max_range"]),
+    ]  # fmt: skip
+    for name, usual, broken, words, figures in checks:
+        hits = points.filter(broken)
+        stated = [method.severity.get(name, usual) if usual == "action" else usual for method in catalogue.rules]
+        message = pl.format(words + ", on {}", *map(shown, figures), _day())
+        yield hits.with_columns(
+            rule=pl.lit(name),
+            severity=pl.Series(stated, dtype=pl.String).gather(hits["method_id"]),
+            since="date",
+            message=message,
+        )
+
+
+def judge(points: pl.DataFrame, catalogue: Catalogue) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The points with their `verdict`, and the signals, each with the number of its `point`."""
+    points = _with_ranges(points.with_row_index("point"), catalogue)
+    chosen = [severities(method) for method in catalogue.rules]
+    judged = _with_memory(standardise(points), catalogue, {name for rules in chosen for name in rules})
+    found = [*_chosen_rules(judged, catalogue, chosen), *_always_on(points, catalogue)]
+    signals = pl.concat(hits.select(list(_SIGNAL)).cast(_SIGNAL) for hits in found)  # pyright: ignore[reportArgumentType]
+    signals = signals.unique(["point", "rule"], keep="first", maintain_order=True).sort("point", "severity", "rule")
+
+    # Conditions and hardness checks need no statistical limits: passing their own is a verdict.
+    held = catalogue.series.select(
+        ((pl.col("kind") == "condition") & pl.col("accept_low").is_not_null()) | pl.col("max_error").is_not_null()
+    )
+    duplicates = (catalogue.series["kind"] == "duplicate").gather(points["series_id"])
+    verdicts = (
+        held.to_series().gather(points["series_id"]) | (duplicates & points["range_action"].is_not_null())
+    ).cast(pl.UInt8)
+    verdicts.scatter(judged["point"], 1)
+    for code, severity in ((2, "warning"), (3, "action")):
+        verdicts.scatter(signals.filter(severity=severity)["point"].unique(), code)
+    memory = [
+        pl.repeat(None, points.height, dtype=pl.Float64, eager=True).alias(name).scatter(judged["point"], judged[name])
+        if name in judged.columns else pl.lit(None, pl.Float64).alias(name)
+        for name in ("ewma", "ewma_limit", "cusum_high", "cusum_low", "cusum_limit")
+    ]  # fmt: skip
+    points = points.with_columns(*memory, verdict=pl.Series(VERDICT.categories, dtype=VERDICT).gather(verdicts))
+    return points, signals.with_columns(points.select("series_id", "date")[signals["point"]])

@@ -1,0 +1,158 @@
+"""Findings about the data themselves: things that look like slips of the hand. None changes a result."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+import polars as pl
+
+from ..lab.names import fold
+from ..lab.reading.synonyms import header_key
+from ..lab.settings import Settings
+from .catalogue import CHARTED, Catalogue
+from .findings import FINDING, finding
+from .runs import of_kind
+
+c = pl.col
+_MOST_LISTED = 20  # for each series; one mistake in a unit can make thousands
+
+
+def _slipped_decimals(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
+    rows = of_kind(rows, catalogue, *CHARTED).select("series_id", "value", "measured", "file", "row", "result_id")
+    usual = rows.group_by("series_id").agg(
+        median=c("value").median(), low=c("value").quantile(0.25), high=c("value").quantile(0.75), n=pl.len()
+    )
+    steady = (c("n") >= 4) & (c("high") - c("low") < c("median").abs() / 2)
+    usual = catalogue.series.join(usual, on="series_id", how="left", maintain_order="left")
+    usual = usual.select(
+        usual=pl.when(steady).then("median").otherwise(pl.coalesce("reference", "target_centre")).replace(0, None)
+    )
+    ratio = c("value") / c("usual")
+    far = rows.with_columns(usual[rows["series_id"]]).filter((ratio > 5) | ratio.is_between(0, 0.2, closed="none"))
+    far = (
+        far.filter((ratio.log10() - ratio.log10().round()).abs() < 0.12)
+        .group_by("series_id", maintain_order=True)
+        .tail(_MOST_LISTED)
+    )
+    words = "{name}: {value} on {measured} ({file}, row {row}, result {result_id}) looks like a slipped decimal point: the usual level is {usual}. It counts until it is corrected or excluded."
+    return finding(catalogue.of_series(far, "method", "name"), "slipped_decimal", True, words)
+
+
+def _of_runs(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> Iterator[pl.DataFrame]:
+    stated = (
+        of_kind(rows, catalogue, "control")
+        .drop_nulls("reference")
+        .group_by("series_id", maintain_order=True)
+        .agg(low=c("reference").min(), high=c("reference").max())
+    )
+    stated = catalogue.of_series(stated, "method", "name", "reference").with_columns(
+        low=pl.min_horizontal("low", "reference"), high=pl.max_horizontal("high", "reference")
+    )
+    yield finding(
+        stated,
+        "reference_changed",
+        c("low") != c("high"),
+        "{name}: the reference changes within one lot, between {low} and {high}. Each row's own is used; if the lot changed, name it.",
+    )
+
+    least = catalogue.series.select(pl.when(c("kind") == "duplicate").then(2).otherwise("min_replicates")).to_series()
+    short = (
+        runs.filter(c("n") < least.gather(runs["series_id"]))
+        .group_by("series_id", maintain_order=True)
+        .agg(c("n", "date").last(), runs=pl.len())
+    )
+    short = catalogue.of_series(short, "method", "name").with_columns(least=least.gather(short["series_id"]))
+    yield finding(
+        short,
+        "too_few_replicates",
+        True,
+        "{name}: {runs} run(s) have fewer than {least} usable results, the latest on {date} with {n}.",
+    )
+
+    labelled = (
+        of_kind(rows, catalogue, *CHARTED)
+        .drop_nulls("label")
+        .filter(c("measured") - c("date") >= pl.duration(hours=20))
+    )
+    labelled = catalogue.of_series(labelled.unique("series_id", keep="last", maintain_order=True), "method", "name")
+    yield finding(
+        labelled,
+        "run_label_reused",
+        True,
+        '{name}: the run "{label}" has results on {date} and on {measured}, which count as one run. If they are two, give each day its own label.',
+    )
+
+    fractions = (
+        of_kind(rows, catalogue, "recovery")
+        .filter(c("value").abs() < 2)
+        .unique("series_id", keep="last", maintain_order=True)
+    )
+    yield finding(
+        catalogue.of_series(fractions, "method", "name"),
+        "recovery_not_in_percent",
+        True,
+        "{name}: a recovery of {value} ({file}, row {row}) looks like a fraction. Recoveries are in %, such as 95.",
+    )
+
+
+def _similar(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs that differ only in punctuation or accents, or by one slip in a word of five letters or more."""
+    neighbours: dict[str, set[str]] = defaultdict(set)
+    for name in names:
+        neighbours[header_key(name) + "".join(re.findall(r"(?<=\d)\W(?=\d)|[+<>]", name))].add(name)
+        for word in re.finditer(r"[^\W\d_]{5,}", name):
+            for place in range(*word.span()):
+                neighbours[header_key(name[:place] + name[place + 1 :])].add(name)
+    yield from sorted(
+        {pair for group in neighbours.values() if len(group) < 6 for pair in combinations(sorted(group), 2)}
+    )
+
+
+def _of_names(rows: pl.DataFrame, catalogue: Catalogue, settings: Settings) -> pl.DataFrame:
+    series, found = catalogue.series, []
+    stated = {fold(name) for name in (*settings.method, *settings.operator)} | {
+        fold(name) for m in settings.method.values() for name in m.material
+    }
+    materials = (
+        series.filter(c("kind").is_in(CHARTED))
+        .drop_nulls("material")
+        .group_by("method", maintain_order=True)
+        .agg(c("material").unique())
+    )
+    groups = [
+        ("methods", None, catalogue.methods["method"]),
+        ("operators", None, rows["operator"].drop_nulls().unique()),
+    ]
+    for role, method, names in [*groups, *(("materials", *row) for row in materials.rows() if len(row[1]) > 1)]:
+        for first, second in _similar(names):
+            if not {fold(first), fold(second)} <= stated:
+                advice = "If they are one, list one under the other's aliases in lab.toml; if not, give each a section there."
+                found.append(
+                    (
+                        "similar_names",
+                        first if role == "methods" else method,
+                        f'The {role} "{first}" and "{second}" look alike. {advice}',
+                    )
+                )
+    present = {(fold(method), fold(material or "")) for method, material in series.select("method", "material").rows()}
+    methods = {method for method, _ in present}
+    for name, own in settings.method.items():
+        absent = [f'material "{key}" of {name}' for key in own.material if (fold(name), fold(key)) not in present]
+        for what in absent if fold(name) in methods else [f'the method "{name}"']:
+            found.append(
+                (
+                    "unused_settings",
+                    name,
+                    f"lab.toml has settings for {what}, but no result has that name. Check its spelling.",
+                )
+            )
+    return pl.DataFrame(found, schema=FINDING, orient="row")
+
+
+def data_findings(
+    rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue, settings: Settings
+) -> Iterator[pl.DataFrame]:
+    yield _slipped_decimals(rows, catalogue)
+    yield from _of_runs(rows, runs, catalogue)
+    yield _of_names(rows, catalogue, settings)
