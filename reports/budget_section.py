@@ -43,7 +43,7 @@ def _bias(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     kinds = [kind for kind in _EVIDENCE if u[f"{kind}_u_bias"] is not None]
     for kind in kinds:
         rms, u_ref = u[f"{kind}_rms"], u[f"{kind}_u_ref"]
-        about = str(u["materials"]) if kind == "materials" else f"{u[kind + '_count']} since {day(u[kind + '_first'])}"
+        about = f"{u['materials']} used" if kind == "materials" else f"{u[kind + '_count']} since {day(u[kind + '_first'])}"
         root = f"√(RMS² + u_ref²) = {_root([rms, u_ref])}"
         if kind == "materials" and u["bias"] == "rms":
             about += "; RMS of every single result’s deviation, which counts scatter twice and so is conservative"
@@ -106,7 +106,7 @@ def _summary(u: Row) -> str:
     unit = basis_unit(u)
     if u["expanded"] is None:
         return u["reason"] or "There is no U."
-    said = [f"U = {stated_u(u | {'covers_bias': True})}, k = {u['k']:.3g}."]
+    said = [f"U = {stated_u(u | {'not_covered': None})}, k = {u['k']:.3g}."]
     if u["expanded_low"] is not None:
         said.append(
             f"Its own 95 % confidence interval is {figure(u['expanded_low'])} to {with_unit(figure(u['expanded_high']), unit)}."
@@ -208,7 +208,7 @@ def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
         + term("stated", u["stated_u_rw"])
         + term("duplicates", u["duplicates_s_r"])
         + ["from other methods"] * u["borrowed"],
-        f"Bias {figure(u['u_bias'])}": [
+        f"Bias {figure(u['u_bias'])}".removesuffix(NONE): [
             text for kind, name in _EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_rms"])
         ]
         + term("reference values", u["u_ref"])
@@ -224,8 +224,9 @@ def _ishikawa(facts: MethodFacts, u: Row) -> Chart:
         [{"x": 4, "y": 0, "x2": 86, "y2": 0, "weight": 2.5}],
         [{"x": 86, "y": 0, "role": "head", "text": f"U = {with_unit(figure(u['expanded']), basis_unit(u))}"}],
     )
-    for index, (name, causes) in enumerate((name, causes) for name, causes in _sources(facts, u).items() if causes):
-        side, foot = 1 - 2 * (index % 2), 80 - 40 * (index // 2)
+    sources = {name: causes for name, causes in _sources(facts, u).items() if causes}
+    for index, (name, causes) in enumerate(sources.items()):
+        side, foot = 1 - 2 * (index % 2), 80 - 40 * (index // 2) if len(sources) > 2 else 72 - 28 * index
         shown = causes if len(causes) <= 5 else [*causes[:4], f"and {len(causes) - 4} more"]
         bones.append({"x": foot - 7, "y": 84 * side, "x2": foot, "y2": 0, "weight": 1.4})
         texts.append({"x": foot - 7, "y": 95 * side, "role": "bone", "text": name})

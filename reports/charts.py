@@ -53,7 +53,7 @@ def _label(of: Any, y: Any, text: Any, colour: str) -> Any:
     last = of.transform_window(from_end="row_number()", sort=[alt.SortField("date", "descending")]).transform_filter(
         "datum.from_end == 1"
     )
-    return last.mark_text(align="left", dx=5, color=colour, fontSize=10).encode(
+    return last.mark_text(clip=False, align="left", dx=5, color=colour, fontSize=10).encode(
         x=alt.value("width"), y=y, text=alt.value(text)
     )
 
@@ -82,7 +82,7 @@ def control() -> Any:
     def by_verdict(channel: Any, values: list[Any], legend: Any) -> Any:
         return channel("state:N", scale=alt.Scale(domain=verdicts, range=values), legend=legend)
 
-    legend = alt.Legend(title=None, orient="bottom", direction="horizontal", offset=6, symbolOpacity=1)
+    legend = alt.Legend(title=None, orient="bottom", direction="horizontal", offset=6, symbolOpacity=1, symbolSize=50)
     fields = ["when:N", "value:Q", "n:Q", "state:N", "rules:N", "operator:N", "file:N", "row:Q"]
     titles = ["Date", "Value", "Results", "Verdict", "Rules", "Operator", "File", "Row"]
     marks = points.transform_calculate(
@@ -107,7 +107,7 @@ def control() -> Any:
     ]
     return alt.layer(
         accept.mark_rule(color=INK, strokeDash=[8, 2, 2, 2]).encode(y=_height("value")),
-        accept.mark_text(align="left", dx=5, fontSize=10, color=INK).encode(
+        accept.mark_text(clip=False, align="left", dx=5, fontSize=10, color=INK).encode(
             x=alt.value("width"), y=_height("value"), text="label:N"
         ),
         *(_limit(points, *line) for line in lines),
@@ -204,7 +204,7 @@ def rolling() -> Any:
         .mark_point(filled=True, size=9, color=INK, clip=True)
         .encode(x=_date(), y=_height("expanded", zero=True), tooltip=tips),
         claim.mark_rule(color=RED).encode(y=_height("value", zero=True)),
-        claim.mark_text(align="left", dx=5, fontSize=10, color=RED).encode(
+        claim.mark_text(clip=False, align="left", dx=5, fontSize=10, color=RED).encode(
             x=alt.value("width"), y=_height("value", zero=True), text=alt.value("claimed")
         ),
     ).properties(height=135)
@@ -236,22 +236,19 @@ def intervals() -> Any:
 def exposure() -> Any:
     x = alt.X("exposure:Q", title="exposure", axis=alt.Axis(tickCount=8, grid=False))
     legend = alt.Legend(title=None, orient="bottom", direction="horizontal", offset=6)
-    colour = alt.Color("name:N", scale=alt.Scale(range=[BLUE, ORANGE, "#009e73", "#cc79a7", RED, GREY]), legend=legend)
+    colours = alt.Scale(range=[BLUE, ORANGE, "#009e73", "#cc79a7", RED, GREY])
     return alt.layer(
         _on("reference").mark_line(color=INK, strokeWidth=1.6).encode(x=x, y=_height("value", zero=True)),
-        _on("fits")
-        .mark_line(strokeWidth=1, strokeDash=[4, 3])
-        .encode(x=x, y=_height("value", zero=True), color=colour),
+        _on("fits").mark_line(strokeWidth=1, strokeDash=[4, 3]).encode(x=x, y=_height("value", zero=True), color=alt.Color("name:N", scale=colours, legend=None)),
         _on("rows")
         .mark_point(size=40, opacity=1)
         .encode(
             x=x,
             y=_height("value", zero=True),
-            color=colour,
-            shape=alt.Shape("name:N", legend=legend),
+            color=alt.Color("name:N", scale=colours, legend=legend), shape=alt.Shape("name:N", legend=legend),
             tooltip=["name:N", "exposure:Q", "value:Q"],
         ),
-    ).properties(height=160)
+    ).resolve_scale(color="independent", shape="independent").properties(height=160)
 
 
 def risk() -> Any:
@@ -289,7 +286,7 @@ def ishikawa() -> Any:
         .mark_text(align="right", dx=24, fontSize=11, fontWeight="bold", color=BLUE)
         .encode(x=x, y=y, text="text:N"),
         texts.transform_filter("datum.role == 'head'")
-        .mark_text(align="left", dx=5, fontSize=12, fontWeight="bold", color=INK)
+        .mark_text(clip=False, align="left", dx=5, fontSize=12, fontWeight="bold", color=INK)
         .encode(x=x, y=y, text="text:N"),
     ).properties(height=185)
 

@@ -1,6 +1,8 @@
 """A method's control charts, with their limits, signals and diagnostics."""
 
+import re
 from collections.abc import Iterator
+from itertools import groupby
 
 from ..lab.settings.presets import remark
 from ..stats.conformity import limits_in_words
@@ -27,7 +29,8 @@ _TESTS = {
 
 
 def series_label(series: Row) -> str:
-    return series["name"].removeprefix(series["method"]).removeprefix(", ") or "Control"
+    label = series["name"].removeprefix(series["method"]).removeprefix(", ")
+    return {"": "Control", "duplicates": "Duplicates"}.get(label, label)
 
 
 def accept_lines(series: Row) -> str:
@@ -100,7 +103,7 @@ def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
             "notes": columns(notes),
             "accept": accept_lines(series),
         }
-        extent = f"The last {count} of {series['points']} runs" if count < series["points"] else f"{count} run(s)"
+        extent = f"The last {count} of {series['points']} runs" if count < series["points"] else f"All {count} runs" if count > 1 else "One run" if count else "No usable run"
         left_out = words(*(f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]))
         caption = f"Control chart{unit}. {extent}." + " Rings are single results." * (
             series["results"] > series["points"] + series["excluded"] + series["censored"]
@@ -125,6 +128,18 @@ def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
         for name, packed, caption in kinds
         if series_id in packed and (series["kind"] != "condition" or packed is not plotted.moving)
     )
+
+
+def _signals(facts: MethodFacts, series: Row) -> Iterator[Block]:
+    """A row for each point, with the rules of its gravest severity."""
+    rows = []
+    for moment, group in groupby(facts.of_series("signals", series), key=lambda signal: (signal["date"], signal["value"])):
+        found = list(group)
+        severity = min(signal["severity"] for signal in found)
+        broken = "; ".join(f"{s['rule']}, {s['message']}" for s in found if s["severity"] == severity)
+        rows.append((minute(moment[0]), measured(moment[1]), severity, broken))
+    if rows:
+        yield Table(["Signals this month" if facts.full else "Latest signals", "Value", "Severity", "What broke"], "tntw", rows)
 
 
 def _diagnostics(facts: MethodFacts, series: Row) -> Iterator[Block]:
@@ -214,20 +229,14 @@ def control_blocks(facts: MethodFacts) -> Iterator[Block]:
         charted = sorted(charted, key=lambda series: (series["verdict"] != "out_of_control", -series["points"]))[
             :MOST_CHARTS
         ]
-    for series in sorted(charted, key=lambda series: series["kind"] != "control"):
+    for series in sorted(charted, key=lambda series: (series["kind"] != "control", re.sub(r"\d+", lambda digits: digits[0].zfill(12), series["name"]))):
         state = STATES.get(series["verdict"], "No usable results").lower() + (
             f" on {day(series['last'])}" if series["last"] else ""
         )
         yield Heading(f"{series_label(series)}: {state}", "6.3.3" if series["kind"] == "condition" else "7.7.1")
         yield from _charts(facts, series)
         yield Text(_limits(series) + f" {rules_in_force(facts)}" * bool(series["sd"]), "quiet")
-        if signals := facts.of_series("signals", series):
-            rows = [(minute(s["date"]), s["rule"], s["severity"], s["message"]) for s in signals]
-            yield Table(
-                ["Signals this month" if facts.full else "Latest signals", "Rule", "Severity", "What broke"],
-                "tttw",
-                rows,
-            )
+        yield from _signals(facts, series)
         yield from _diagnostics(facts, series)
     if any(slope["operator"] for slope in facts.rows["exposure"]):
         yield from _exposure(facts)

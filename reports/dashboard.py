@@ -78,7 +78,7 @@ def write_method_pages(
     most = min(2000, max(100, POINTS_IN_ALL // max(1, int((tables["series"]["points"] > 1).sum()))))
     drawn = plotted(evaluation, settings, lambda following: following < most, most=most // 2, normal=False)
     latest = {name: tables[name].group_by("method", maintain_order=True).tail(count) for name, count in _LISTED.items()}
-    latest["signals"] = tables["signals"].group_by("series_id", maintain_order=True).tail(8).reverse()
+    latest["signals"] = tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
     latest["mandel"] = tables["mandel"].clear()
     shared = {"lab": settings.lab.name, "as_of": evaluation.as_of, "bundle": _bundle_name(), "software": software()}
     write_whole(folder / "assets" / "page.css", render("page.css"))

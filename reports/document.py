@@ -14,6 +14,7 @@ from .blocks import Block, Chart, Section, Table, templates
 from .html import render
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff\ufeff]")
+_CHARACTERS_ACROSS = 110
 _LONG_WORD = re.compile(r"\S{33,}")
 
 
@@ -74,16 +75,14 @@ def _quoted(text: str | None) -> str:
 
 
 def _widths(table: Table) -> str:
-    """The widest text column takes the spare room; so does any other that would crowd it."""
-    longest = [max(len(row[index]) for row in [table.headers, *table.rows]) for index in range(len(table.layout))]
-    wide = [
-        index for index, kind in enumerate(table.layout) if kind == "w" or longest[index] > 40 and longest[index] != 64
+    """Running text shares what the other columns leave. With none, all columns share the page by their contents."""
+    longest = [
+        max(*map(len, header.split()), *(len(row[index]) for row in table.rows)) for index, header in enumerate(table.headers)
     ]
-    widest = max(wide, key=lambda index: longest[index], default=0)
-    return "".join(
-        "W" if index == widest or (index in wide and longest[index] > 34) else kind
-        for index, kind in enumerate(table.layout)
-    )
+    if sum(longest) + 3 * len(longest) <= _CHARACTERS_ACROSS:
+        return "".join(f"{length + 4}fr," for length in longest)
+    running = [kind == "w" or 40 < length != 64 for kind, length in zip(table.layout, longest, strict=True)]
+    return "".join(f"{length**0.6:.1f}fr," if runs else "auto," for runs, length in zip(running, longest, strict=True))
 
 
 def as_pdf(document: Document, pictures: Pictures) -> bytes:

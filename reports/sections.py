@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..transforms.findings import DIAGNOSTICS
 from .blocks import Block, Chart, Heading, Table, Text
 from .budget_section import uncertainty_blocks
 from .control_section import control_blocks, series_label
@@ -108,6 +109,11 @@ def _hardness(facts: MethodFacts) -> Iterator[Block]:
     )
 
 
+def _protection(rated: Row) -> str:
+    reach = "" if rated["protection_low"] is None else f" ({rated['protection_low']} to {rated['protection_high']})"
+    return NONE if rated["protection"] is None else f"{rated['protection']}{reach}"
+
+
 def _ratings(facts: MethodFacts) -> Iterator[Block]:
     if not (objects := facts.rows["ratings"]):
         return
@@ -122,10 +128,7 @@ def _ratings(facts: MethodFacts) -> Iterator[Block]:
             figure(o["new_mean"]),
             figure(o["stated_expanded"], 2),
             *[
-                words(
-                    o["protection"] is not None and str(o["protection"]),
-                    o["protection_low"] is not None and f"{o['protection_low']} to {o['protection_high']}",
-                )
+                _protection(o)
             ]
             * area,
         )
@@ -139,7 +142,7 @@ def _ratings(facts: MethodFacts) -> Iterator[Block]:
             "sd",
             "New assessors",
             "U, points of area" if area else "U, grades",
-            *["Protection rating, range"] * area,
+            *["Protection (range)"] * area,
         ],
         "wnnnnn" + "n" * area,
         rows,
@@ -196,7 +199,7 @@ def _conformity(facts: MethodFacts) -> Iterator[Block]:
 
 
 def _remarks(facts: MethodFacts) -> Iterator[Block]:
-    if found := facts.rows["findings"]:
+    if found := [finding for finding in facts.rows["findings"] if finding["check"] not in DIAGNOSTICS]:  # those have tables
         yield Heading("Findings", "7.7.3")
         yield Table(
             ["Check", "What was seen"],

@@ -76,7 +76,7 @@ def scope_name(row: Row) -> str:
 def stated_u(row: Row) -> str:
     """A method's U with what qualifies it, wherever it is shown."""
     text = with_unit(figure(row["expanded"]), basis_unit(row))
-    remarks = words(row["provisional"] and "provisional", not row["covers_bias"] and "bias not covered")
+    remarks = words(row["provisional"] and "provisional", row["not_covered"] and f"{row['not_covered']} not covered")
     return text if NONE in (text, remarks) else f"{text} ({remarks})"
 
 

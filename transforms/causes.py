@@ -96,7 +96,7 @@ def _signals(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
         good_after=good.backward_fill().over("series_id"),
     )  # fmt: skip
     rules = charts.signals.group_by("point", maintain_order=True).agg(
-        c("severity").first(), rules=pl.format("{} ({})", "rule", "message").str.join("; ")
+        c("severity").first(), rules=pl.format("{}, {}", "rule", "message").filter(c("severity") == c("severity").first()).str.join("; ")
     )
     hits = charts.catalogue.of_series(rules.hstack(points.drop("point")[rules["point"]]), *SERIES_KEY, "name", "unit")
     failed = hits.filter(c("severity") == "action")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 
 import polars as pl
 
@@ -55,6 +56,18 @@ class Charts:
     points: pl.DataFrame
     signals: pl.DataFrame
 
+    @cached_property
+    def scopes(self) -> pl.DataFrame:
+        return scopes_of(self.catalogue)
+
+    @cached_property
+    def objects(self) -> pl.DataFrame:
+        return rated_objects(self.usable, self.catalogue)
+
+    @cached_property
+    def samples(self) -> pl.DataFrame:
+        return sample_means(self.rows, self.catalogue)
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -78,11 +91,12 @@ def chart(results: pl.DataFrame, settings: Settings, as_of: date, stored_limits:
     return Charts(known, rows, usable, runs, limits, points, signals)
 
 
-def roll(charts: Charts, scopes: pl.DataFrame, objects: pl.DataFrame, samples: pl.DataFrame, as_of: date) -> Rolled:
-    known = charts.catalogue
+def roll(charts: Charts, as_of: date) -> Rolled:
+    """The rolling uncertainty."""
+    known, scopes = charts.catalogue, charts.scopes
     controls = control_groups(of_kind(charts.runs, known, "control"), known, scopes)
-    evidence = gather_evidence(charts.runs, charts.usable, objects, known, scopes)
-    return roll_uncertainty(controls, evidence, in_scopes(samples, scopes, c("value")), known, scopes, as_of)
+    evidence = gather_evidence(charts.runs, charts.usable, charts.objects, known, scopes)
+    return roll_uncertainty(controls, evidence, in_scopes(charts.samples, scopes, c("value")), known, scopes, as_of)
 
 
 def _in_other_units(results: pl.DataFrame, settings: Settings) -> pl.DataFrame:
@@ -121,13 +135,13 @@ def evaluate(
         results = results.join(strange, on=strange.columns, how="anti", nulls_equal=True)
     charts = chart(results, settings, as_of, recorded.limits)
     known, usable, last_day = charts.catalogue, charts.usable, pl.lit(as_of)
-    scopes, objects, samples = scopes_of(known), rated_objects(usable, known), sample_means(charts.rows, known)
+    scopes, objects, samples = charts.scopes, charts.objects, charts.samples
     budgets = {
         method: recorded.budgets[rules.budget]
         for method, rules in zip(known.methods["method"], known.rules, strict=True)
         if rules.budget
     }
-    rolled = roll(charts, scopes, objects, samples, as_of)
+    rolled = roll(charts, as_of)
     tables = {"hardness": hardness_table(usable, charts.points, charts.signals, known, settings)}
     tables["uncertainty"], days = by_route(rolled, scopes, budgets, tables["hardness"], is_hardness(known))
     tables |= {

@@ -13,7 +13,7 @@ from .signals import shown
 c = pl.col
 NOTICE = timedelta(days=30)
 FINDING = {"check": pl.String, "method": pl.String, "message": pl.String}
-_DIAGNOSTICS = {
+DIAGNOSTICS = {
     "grubbs": "the result {about} is an outlier by Grubbs' test ({statistic} against {critical})",
     "bias": "the mean differs from the reference by {about}, more than chance explains (t {statistic} against {critical})",
     "normal_plot": "the results do not look normally distributed (correlation {statistic} against {critical})",
@@ -173,7 +173,7 @@ def evaluation_findings(tables: Mapping[str, pl.DataFrame], settings: Settings, 
         .filter("significant")
         .join(series.select("series_id", "method", "name"), on="series_id", maintain_order="left")
     )
-    for test, words in _DIAGNOSTICS.items():
+    for test, words in DIAGNOSTICS.items():
         yield finding(tests, test, c("test") == test, f"{{name}}: {words}. Nothing was removed.")
     flagged = tables["operators"].drop_nulls("message")
     flagged = flagged.with_columns(

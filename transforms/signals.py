@@ -80,6 +80,8 @@ def _with_memory(judged: pl.DataFrame, catalogue: Catalogue, used: set[str]) -> 
 def _pattern(judged: pl.DataFrame, hits: pl.DataFrame, rule: Rule) -> pl.DataFrame:
     """`since` and `message`, which say what points took part."""
     hits = hits.with_columns(first=pl.max_horizontal(pl.col("place") - rule.span + 1, "start"))
+    if rule.span == 1:
+        return hits.with_columns(since="date", message=pl.format(rule.words + " ({})", shown("value")))
     if rule.beyond is None and rule.span > 4:
         hits = hits.with_columns(since=judged["date"].gather(hits["first"]))
         return hits.with_columns(message=pl.format(rule.words + ": those from {} to {}", _day("since"), _day()))
@@ -107,7 +109,7 @@ def _across(judged: pl.DataFrame, catalogue: Catalogue) -> Iterator[tuple[str, p
         yield (
             name,
             found.with_columns(
-                since="date", message=pl.format(ACROSS_MATERIALS[name] + ": {} and {} on {}", *text, _day())
+                since="date", message=pl.format(ACROSS_MATERIALS[name] + ": {} and {}", *text)
             ),
         )
 
@@ -189,7 +191,7 @@ def _always_on(points: pl.DataFrame, catalogue: Catalogue) -> Iterator[pl.DataFr
     for name, usual, broken, words, figures in checks:
         hits = points.filter(broken)
         stated = [method.severity.get(name, usual) if usual == "action" else usual for method in catalogue.rules]
-        message = pl.format(words + ", on {}", *map(shown, figures), _day())
+        message = pl.format(words, *map(shown, figures))
         yield hits.with_columns(
             rule=pl.lit(name),
             severity=pl.Series(stated, dtype=pl.String).gather(hits["method_id"]),

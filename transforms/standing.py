@@ -52,6 +52,9 @@ def method_standing(catalogue: Catalogue, series: pl.DataFrame, uncertainty: pl.
     )
     state = pl.coalesce("state", pl.when(c("results") > 0).then(pl.lit("not_judged")).otherwise(pl.lit("no_data")))
     methods = catalogue.methods.select("method", "unit").join(states, on="method", how="left", maintain_order="left")
+    no_bias = c("u_bias").is_null() & c("route").is_in(["nordtest", "rating"])
+    no_panel = (c("route") == "rating") & c("u_assessment").is_null()
+    gaps = pl.concat_str(pl.when(no_bias).then(pl.lit("bias")), pl.when(no_panel).then(pl.lit("assessment")), separator=" and ", ignore_nulls=True)
     figures = uncertainty.select(
         "method",
         "range",
@@ -63,7 +66,7 @@ def method_standing(catalogue: Catalogue, series: pl.DataFrame, uncertainty: pl.
         "claimed_expanded",
         "provisional",
         "reason",
-        covers_bias=c("u_bias").is_not_null() | c("route").is_in(["budget", "hardness"]),
+        not_covered=gaps.replace("", None),
     )
     methods = methods.with_columns(c("overdue").fill_null(False), c("results").fill_null(0), state=state)
     return methods.join(figures, on="method", how="left", maintain_order="left_right")

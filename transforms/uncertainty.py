@@ -198,8 +198,8 @@ def _with_interval(latest: pl.DataFrame) -> pl.DataFrame:
 
     from_materials = c("bias_from").eq_missing("materials")
     own = pl.when(c("stated_u_rw").is_null()).then("u_controls")
-    # The RMS of single results repeats the scatter that u(Rw) has, so the two are one term.
-    twice = pl.when(from_materials & c("by_result")).then("rms_bias")
+    # s²/n, and the RMS of single results, repeat the scatter that u(Rw) has, so they are one term with it.
+    twice = pl.when(from_materials).then(pl.when("by_result").then("rms_bias").otherwise(c("materials_scatter").sqrt()))
     bias = column(pl.when(from_materials & ~c("by_result")).then("rms_bias"))
     bias_dof = column((c("materials_count") / c("materials").clip(1) - 1).clip(1))
     terms = [

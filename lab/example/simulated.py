@@ -64,7 +64,7 @@ def _ratings(end: date) -> Iterator[Row]:
     yield "date", "method", "kind", "sample", "operator", "value"
     assessors = [(f"Assessor {number}", 1 + (number > 3)) for number in range(1, 7)]
     for panel in range(1, 16):
-        grade, area, day = noise.uniform(1, 4), noise.uniform(8, 50), end - timedelta(days=10)
+        grade, area, day = noise.uniform(1, 4), noise.uniform(8, 50), end - timedelta(days=75 - 5 * panel)
         for name, unsteady in assessors:
             yield (
                 day,
@@ -90,7 +90,7 @@ def _others(end: date) -> Iterator[Row]:
     for day in _days(end, 45):
         yield day, "Chamber conditions (simulated)", "condition", "temperature", "", f"{noise.gauss(35, 0.5):.1f}", "°C"
         yield day, "Chamber conditions (simulated)", "condition", "pH", "", f"{noise.gauss(6.85, 0.08):.2f}", ""
-    for index, day in enumerate(_days(end, 4, 7)):
+    for index, day in enumerate(_days(end, 12, 7)):
         yield (
             day,
             "Tensile strength (simulated)",

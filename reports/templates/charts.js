@@ -13,8 +13,8 @@ function draw(holder) {
   const specification = SPECIFICATIONS[holder.dataset.chart];
   const packed = JSON.parse(holder.nextElementSibling.textContent);
   const datasets = Object.fromEntries(Object.entries(packed).map(([name, columns]) => [name, rowsOf(columns)]));
-  const width = Math.max(160, holder.parentElement.clientWidth - 125);
-  return vegaEmbed(holder, { ...specification, datasets, width }, { actions: false, renderer: "svg", logLevel: 1 });
+  const width = Math.max(160, holder.parentElement.clientWidth - 100);
+  return vegaEmbed(holder, { ...specification, datasets, width }, { actions: false, renderer: "svg" });
 }
 
 // A chart is drawn when it comes near the window, so that a long page opens at once.

@@ -12,7 +12,7 @@
   {{ (document.subject[:70] ~ " · " ~ document.title ~ " " ~ document.number)|quoted }},
   [Page #counter(page).display() of #counter(page).final().first()],
 )))
-#let titled(level, title, clause) = block(sticky: true, width: 100%, above: if level == 1 { 2em } else { 1.5em }, below: 0.8em,
+#let titled(level, title, clause) = block(sticky: true, width: 100%, above: if level == 1 { 3em } else { 1.5em }, below: 0.8em,
   stroke: if level == 1 { (bottom: 1pt + ink) } else { none }, inset: (bottom: if level == 1 { 5pt } else { 0pt }),
   grid(columns: (1fr, auto), gutter: 1em, align: bottom,
     heading(level: level, numbering: if level == 1 { "1." } else { none }, title),
@@ -23,10 +23,10 @@
   "Out of control": red, "action": red, "fail": red, "unsatisfactory": red, "MISS": red, "open": red,
   "Warning": amber, "warning": amber, "conditional fail": amber, "questionable": amber,
 )
-#let sheet(kinds, head, cells) = {
+#let sheet(kinds, widths, head, cells) = {
   set text(8.2pt)
   table(
-    columns: kinds.clusters().map(kind => if kind == "W" { 1fr } else { auto }),
+    columns: widths,
     align: (x, y) => (if kinds.at(x) == "n" { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + soft } else { 0.4pt + rule }),
     inset: (x, y) => (left: 0pt, right: if x + 1 == kinds.len() { 0pt } else { 8pt }, y: 3.4pt),
@@ -42,7 +42,7 @@
 {% macro show(blocks) %}
 {% for block in blocks %}
 {% if block.kind == "table" %}
-#block(breakable: {{ "true" if block.rows|length > 7 or block|size > 2500 else "false" }}, sheet({{ block|widths|quoted }}, ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), ({{ block|cells }})))
+#block(breakable: {{ "true" if block.rows|length > 7 or block|size > 2500 else "false" }}, sheet({{ block.layout|quoted }}, ({{ block|widths }}), ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), ({{ block|cells }})))
 {% elif block.kind == "heading" %}
 #titled(2, {{ block.text|quoted }}, {{ block.clause|quoted }})
 {% elif block.kind == "chart" %}
@@ -50,7 +50,7 @@
 {% elif block.tone == "attention" %}
 #block(width: 100%, fill: rgb("fdf3e3"), stroke: (left: 2.5pt + amber), inset: 7pt, {{ block.text|quoted }})
 {% else %}
-#par(text({{ "8.2pt, soft, " if block.tone == "quiet" }}{{ block.text|quoted }}))
+#block(sticky: {{ "true" if loop.previtem is defined and loop.previtem.kind == "heading" or loop.first else "false" }}, text({{ "8.2pt, soft, " if block.tone == "quiet" }}{{ block.text|quoted }}))
 {% endif %}
 {% endfor %}
 {% endmacro %}
@@ -76,7 +76,7 @@
 {% endfor %}
 })
 {% for section in document.sections %}
-{% if section.blocks|selectattr("kind", "eq", "chart")|first is defined or loop.first %}#pagebreak(weak: true){% endif %}
+{% if loop.first %}#pagebreak(weak: true){% endif %}
 
 #titled(1, {{ section.title|quoted }}, {{ section.clause|quoted }})
 {{ show(section.blocks) }}

@@ -1,0 +1,35 @@
+"""Runs the benchmarks and prints their tables as Markdown: `make bench`, or `make bench BENCH="rules operators"`."""
+
+import argparse
+import tempfile
+from itertools import chain
+from pathlib import Path
+
+import simulations
+import speed
+
+HEAD = ["| Measure | Seen | Figure | Target, at most | |", "|---|---|---|---|---|"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-python", required=True)
+    parser.add_argument("parts", nargs="*", default=["rules", "operators", "intervals", "risk", "speed"])
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="guardband-bench-") as folder:
+        tables = {
+            "rules": simulations.rule_sets(),
+            "operators": simulations.operators(),
+            "intervals": simulations.intervals(),
+            "risk": chain(HEAD, speed.risk_curve(given.peer_python)),
+            "speed": chain(HEAD, speed.million(Path(folder), given.peer_python, tenfold=True)),
+            "quick": chain(HEAD, speed.million(Path(folder), given.peer_python, tenfold=False)),
+        }
+        for part in given.parts:
+            print(f"\n## {part}\n")
+            for line in tables[part]:
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
