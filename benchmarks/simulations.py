@@ -29,7 +29,9 @@ def as_results(values: np.ndarray, operators: np.ndarray | None = None) -> pl.Da
     if operators is not None:
         frame = frame.with_columns(operator=pl.Series(operators[method, day]).cast(pl.String).cast(NAME))
     schema = dict(RESULT) | dict(PLACE) | {"file": NAME}
-    return frame.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in frame.columns)
+    return frame.with_columns(
+        pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in frame.columns
+    )
 
 
 def rule_sets() -> Iterator[str]:
@@ -47,14 +49,18 @@ def rule_sets() -> Iterator[str]:
         yield f"| `{rules}` | {rate:.1f} | {waits[0]:.0f} | {waits[1]:.1f} | {waits[2]:.1f} |"
 
 
-def operator_flags(runs: list[int], materials: int, replicates: int, offset: float = 0, spread: float = 1, count: int = 4000) -> pl.DataFrame:
+def operator_flags(
+    runs: list[int], materials: int, replicates: int, offset: float = 0, spread: float = 1, count: int = 4000
+) -> pl.DataFrame:
     """Operator 0 is the odd one. An occasion's materials share most of their variance."""
     generator = np.random.default_rng(2)
     operators = generator.permuted(np.tile(np.repeat(np.arange(len(runs)), runs), (count, 1)), axis=1)
     shared = generator.normal(0, 0.8, (count, sum(runs), 1, 1))
     own = generator.normal(0, 0.6 * replicates**0.5, (count, sum(runs), materials, replicates))
     odd = (operators == 0)[:, :, None, None]
-    charts = chart(as_results(100 + (shared + own) * np.where(odd, spread, 1) + offset * odd, operators), parse_settings(""), END)
+    charts = chart(
+        as_results(100 + (shared + own) * np.where(odd, spread, 1) + offset * odd, operators), parse_settings(""), END
+    )
     return flag_operators(operator_statistics(charts.usable, charts.runs, charts.catalogue))
 
 
@@ -73,8 +79,15 @@ def operators() -> Iterator[str]:
 def coverage(runs: int, materials: int, replicates: int, bias: float, setting: str = "", count: int = 4000) -> float:
     """How often the interval holds the U that the true standard deviations and bias would give."""
     generator = np.random.default_rng(3)
-    values = 100 + bias + generator.normal(0, 0.8, (count, runs, 1, 1)) + generator.normal(0, 0.6, (count, runs, materials, replicates))
-    settings = parse_settings(f'[defaults]\nwindow = "all"\nbasis = "absolute"\nreference = 100\nreference_u = 0.3\n{setting}')
+    values = (
+        100
+        + bias
+        + generator.normal(0, 0.8, (count, runs, 1, 1))
+        + generator.normal(0, 0.6, (count, runs, materials, replicates))
+    )
+    settings = parse_settings(
+        f'[defaults]\nwindow = "all"\nbasis = "absolute"\nreference = 100\nreference_u = 0.3\n{setting}'
+    )
     latest = roll(chart(as_results(values), settings, END), END).latest
     scatter = 1 if "rms" in setting else (0.64 + 0.36 / replicates) / runs * (materials == 1)
     true = 2 * (1 + bias**2 + scatter + 0.09) ** 0.5
@@ -85,6 +98,12 @@ def intervals() -> Iterator[str]:
     yield "| Runs | Materials × replicates | Settings | Coverage, no bias | Bias of 1 sd | Bias of 3 sd |"
     yield "|---|---|---|---|---|---|"
     paper = 'precision = "all_results"\nbias = "rms"'
-    for runs, materials, replicates, setting in ((8, 1, 1, ""), (60, 1, 1, ""), (20, 1, 3, ""), (30, 3, 2, ""), (6, 1, 6, paper)):
+    for runs, materials, replicates, setting in (
+        (8, 1, 1, ""),
+        (60, 1, 1, ""),
+        (20, 1, 3, ""),
+        (30, 3, 2, ""),
+        (6, 1, 6, paper),
+    ):
         found = " | ".join(f"{coverage(runs, materials, replicates, bias, setting):.1%}" for bias in (0, 1, 3))
         yield f"| {runs} | {materials} × {replicates} | {'`all_results`, `rms`' if setting else 'default'} | {found} |"

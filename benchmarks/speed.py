@@ -81,7 +81,9 @@ def in_memory(lab: Path) -> float:
 def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measure]:
     lab = make_lab(folder / "million", results(2000, 500))
     peer, first = timed(peer_python, PEER, "charts", lab / "inbox" / "all.csv"), night(lab)
-    yield against("Runs, rules and rolling figures in memory / peer", in_memory(lab), json.loads(peer.printed)["in_memory"], 0.1)
+    yield against(
+        "Runs, rules and rolling figures in memory / peer", in_memory(lab), json.loads(peer.printed)["in_memory"], 0.1
+    )
     yield against("First night / peer", first.seconds, peer.seconds, 1)
     yield Measure("First night, GB", "peak resident memory", first.gigabytes, 1.5)
     results(2000, 1, LAST_DAY + timedelta(days=1), seed=2).write_csv(lab / "inbox" / "next.csv")
@@ -96,8 +98,12 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
     yield against("--help / importing Polars and DuckDB", quick(*GUARDBAND, "--help"), imports, 1)
     yield against("status / importing Polars and DuckDB", quick(*GUARDBAND, "status", lab), imports, 2)
 
-    reports = [night(small := make_lab(folder / f"report-{count}", results(count, 500))) and small for count in (20, 200)]
-    few, many = (timed(*GUARDBAND, "report", small, "--direct", "--month", f"{LAST_DAY:%Y-%m}").seconds for small in reports)
+    reports = [
+        night(small := make_lab(folder / f"report-{count}", results(count, 500))) and small for count in (20, 200)
+    ]
+    few, many = (
+        timed(*GUARDBAND, "report", small, "--direct", "--month", f"{LAST_DAY:%Y-%m}").seconds for small in reports
+    )
     yield against("Report of 200 methods / of 20", many, few, 11)
     yield against("Report of 200 series / peer on a million", many, peer.seconds, 3)
 

@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Each command imports its work when called, so that help is instant."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,8 @@ from .app import app, warn
 
 
 def main() -> None:
+    # Loading libraries and drawing pages make millions of small objects, and collecting that often doubles their time.
+    gc.set_threshold(200_000, 20, 50)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # whatever code page a pipe on Windows has
@@ -21,3 +24,5 @@ def main() -> None:
         impossible = type(error).__name__ == "ImpossibleInput"  # by name: importing the statistics takes a while
         warn(f"This cannot be worked out: {error}." if impossible else in_plain_words(error))
         sys.exit(2 if impossible or isinstance(error, SettingsError) else 1)
+    finally:
+        gc.freeze()  # spares the last collection on the way out

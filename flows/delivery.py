@@ -15,6 +15,7 @@ from ..lab.settings import Settings, load_settings
 from ..lab.settings.model import address_label
 from ..reports.control_section import accept_lines
 from ..reports.digest import Digest, digest
+from ..reports.drawing import png
 from ..reports.words import Row
 from ..transforms.plotted import control_points, pack
 
@@ -71,8 +72,6 @@ def _charts(record: Record, waiting: list[Row], settings: Settings) -> dict[int,
     pictures = {}
     for alert in [alert for alert in waiting if alert["kind"] == "signal"][:_MOST_CHARTS]:
         if found := alerts.chart_behind(record, alert["alert_id"], around=40):
-            from ..reports.charts import png
-
             series, points = found[0].row(0, named=True), found[1]
             if series["kind"] != "duplicate":
                 packed = pack(control_points(points, settings), "series_id")[series["series_id"]]

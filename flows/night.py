@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..lab.settings.model import digest
 from ..reports import dashboard
 from ..reports.words import software
 from ..transforms.causes import evaluation_causes
-from ..transforms.evaluate import Evaluation, Recorded, evaluate
+from ..transforms.evaluate import UNTIL_NEW_RESULTS, Evaluation, Recorded, evaluate
 from ..transforms.publish import chart_tables
 from . import alerts, delivery, intake
 from .index import refresh_index
@@ -36,51 +37,73 @@ def load_inputs(record: Record, opened: OpenLab) -> Inputs:
     )
 
 
+class Work(Enum):
+    """How much of the last evaluation is outdated."""
+
+    NOTHING = auto()
+    THE_DAY = auto()  # no result has come or changed, but windows and due dates have moved on
+    EVERYTHING = auto()
+
+
 def _pages_stamp(lab: Lab) -> Path:
     return lab.reports / "methods" / ".evaluation"
-
-
-def _is_current(opened: OpenLab, as_of: date) -> bool:
-    """Whether the stored evaluation, and the pages drawn from it, are already those of these inputs."""
-    with open_record(opened.lab) as record:
-        last = stored.last_evaluation(record)
-        wanted = _facts(opened, as_of) | {"inputs": stored.inputs_mark(record)}
-    stamp = _pages_stamp(opened.lab)
-    return (
-        last == wanted
-        and stamp.exists()
-        and stamp.read_text(encoding="utf-8") == digest(last)
-        and dashboard.has_assets(opened.lab.reports)
-    )
 
 
 def _facts(opened: OpenLab, as_of: date) -> dict[str, object]:
     return {"as_of": as_of.isoformat(), "settings": opened.settings_hash, "software": software()}
 
 
-def _evaluate(opened: OpenLab, as_of: date) -> Evaluation:
+def _work_to_do(opened: OpenLab, as_of: date) -> Work:
+    stamp = _pages_stamp(opened.lab)
+    with open_record(opened.lab) as record:
+        last = stored.last_evaluation(record)
+        drawn = (
+            stamp.exists()
+            and stamp.read_text(encoding="utf-8") == digest(last)
+            and dashboard.has_assets(opened.lab.reports)
+        )
+        then = date.fromisoformat(str(last.get("as_of", as_of)))
+        if not drawn or last != _facts(opened, then) | {"inputs": stored.inputs_mark(record)}:
+            return Work.EVERYTHING
+        if then == as_of:
+            return Work.NOTHING
+        return Work.THE_DAY if then < as_of and not results.any_dated(record, then, as_of) else Work.EVERYTHING
+
+
+def _evaluate(opened: OpenLab, as_of: date, work: Work) -> Evaluation:
     with open_record(opened.lab) as record:
         inputs = load_inputs(record, opened)
-    return evaluate(inputs.results, opened.settings, as_of, inputs.recorded)
+        kept = {name: stored.table(record, name) for name in UNTIL_NEW_RESULTS if work is Work.THE_DAY}
+    return evaluate(inputs.results, opened.settings, as_of, inputs.recorded, kept)
 
 
-def _store(opened: OpenLab, evaluation: Evaluation, now: datetime) -> None:
-    tables = evaluation.tables | chart_tables(evaluation) | {"causes": evaluation_causes(evaluation, opened.settings)}
+def _store(opened: OpenLab, evaluation: Evaluation, now: datetime, work: Work) -> set[str] | None:
+    """Gives the methods whose pages are outdated; None for all."""
+    tables, outdated = evaluation.tables | {"causes": evaluation_causes(evaluation, opened.settings)}, None
     with open_record(opened.lab, write=True) as record, record.transaction():
+        if work is Work.THE_DAY:
+            tables = {name: table for name, table in tables.items() if name not in UNTIL_NEW_RESULTS}
+            outdated = dashboard.outdated(
+                {name: stored.table(record, name) for name in ("methods", "findings")}, tables
+            )
+        else:
+            tables |= chart_tables(evaluation)
         stored.add_limits(record, now, evaluation.charts.limits.new)
         stored.add_decisions(record, now, evaluation.revisions)
         stored.store_tables(record, tables, _facts(opened, evaluation.as_of))
+    return outdated
 
 
-def _draw_methods(opened: OpenLab, evaluation: Evaluation, steps: Steps, now: datetime) -> None:
+def _draw_methods(opened: OpenLab, evaluation: Evaluation, outdated: set[str] | None, steps: Steps) -> None:
     with open_record(opened.lab) as record:
-        notes = results.notes(record).filter(pl.col("date").dt.date() <= evaluation.as_of)
-        extra, last = {"notes": notes, "findings": all_findings(record, now)}, stored.last_evaluation(record)
-    dashboard.write_assets(opened.lab.reports)
+        notes = results.notes(record)
+        extra = {"notes": notes, "findings": all_findings(record, opened.settings.now())}
+        last = stored.last_evaluation(record)
     tables = evaluation.tables | chart_tables(evaluation) | extra
-    dashboard.write_method_pages(
-        opened.lab.reports, evaluation, tables, opened.settings, steps.counter("draw method pages")
-    )
+    with dashboard.assets_being_written(opened.lab.reports):
+        dashboard.write_method_pages(
+            opened.lab.reports, evaluation, tables, opened.settings, outdated, steps.counter("draw method pages")
+        )
     write_whole(_pages_stamp(opened.lab), digest(last))
 
 
@@ -93,14 +116,14 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
     batch = steps.run("read exports", lambda: intake.read_inbox(lab, settings, now), retry=True)
     steps.run("check rows", lambda: intake.check_batch(lab, settings, now, batch))
     counts = steps.run("store results", lambda: intake.store_batch(lab, now, batch))
-    evaluation = None
-    if not _is_current(opened, day):
-        evaluation = steps.run("evaluate", lambda: _evaluate(opened, day))
-        steps.run("store evaluation", lambda: _store(opened, evaluation, now))
+    evaluation = outdated = None
+    if (work := _work_to_do(opened, day)) is not Work.NOTHING:
+        evaluation = steps.run("evaluate", lambda: _evaluate(opened, day, work))
+        outdated = steps.run("store evaluation", lambda: _store(opened, evaluation, now, work))
     opened_alerts = steps.run("raise alerts", lambda: alerts.raise_alerts(lab, settings, day, now))
     undelivered = steps.run("deliver alerts", lambda: delivery.deliver(lab, settings))
     if evaluation:
-        steps.run("draw method pages", lambda: _draw_methods(opened, evaluation, steps, now), retry=True)
+        steps.run("draw method pages", lambda: _draw_methods(opened, evaluation, outdated, steps), retry=True)
     steps.run("draw dashboard", lambda: refresh_index(lab, settings, finished=settings.now()), retry=True)
     with open_record(lab, write=True) as record:
         runs.add_run(record, "nightly", now, settings.now(), day)

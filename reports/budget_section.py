@@ -43,7 +43,9 @@ def _bias(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     kinds = [kind for kind in _EVIDENCE if u[f"{kind}_u_bias"] is not None]
     for kind in kinds:
         rms, u_ref = u[f"{kind}_rms"], u[f"{kind}_u_ref"]
-        about = f"{u['materials']} used" if kind == "materials" else f"{u[kind + '_count']} since {day(u[kind + '_first'])}"
+        about = (
+            f"{u['materials']} used" if kind == "materials" else f"{u[kind + '_count']} since {day(u[kind + '_first'])}"
+        )
         root = f"√(RMS² + u_ref²) = {_root([rms, u_ref])}"
         if kind == "materials" and u["bias"] == "rms":
             about += "; RMS of every single result’s deviation, which counts scatter twice and so is conservative"

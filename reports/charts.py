@@ -3,7 +3,6 @@
 Meaning is carried by shape, dash and label as well as colour (Okabe and Ito's), so that it survives grey print.
 """
 
-import json
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -48,22 +47,22 @@ def _zoom() -> Any:
     return alt.selection_interval(name="zoom", bind="scales", encodings=["x"])
 
 
-def _label(of: Any, y: Any, text: Any, colour: str) -> Any:
-    """A name at the right-hand end of a line."""
-    last = of.transform_window(from_end="row_number()", sort=[alt.SortField("date", "descending")]).transform_filter(
-        "datum.from_end == 1"
-    )
-    return last.mark_text(clip=False, align="left", dx=5, color=colour, fontSize=10).encode(
-        x=alt.value("width"), y=y, text=alt.value(text)
+def _steps(rows: Any, *fields: str) -> Any:
+    """Only the rows at which these fields change, and the last, which is `ended`: limits are long straight lines."""
+    keyed = rows.transform_calculate(key=" + ' ' + ".join(f"datum.{field}" for field in fields))
+    return (
+        keyed.transform_window(before="lag(key)", after="lead(key)")
+        .transform_calculate(ended="!datum.after")
+        .transform_filter("datum.ended || datum.key != datum.before")
     )
 
 
-def _limit(rows: Any, level: str, text: str, colour: str, dash: list[int], *, zero: bool = False) -> Any:
-    line = rows.transform_calculate(level=level).transform_filter("isValid(datum.level)")
+def _limit(steps: Any, level: str, text: str, colour: str, dash: list[int], *, zero: bool = False) -> Any:
+    """A limit's line, with its name at the right-hand end."""
+    line, y = steps.transform_calculate(level=level), _height("level", zero=zero)
     mark = line.mark_line(color=colour, strokeDash=dash, strokeWidth=1.1, interpolate="step-after", clip=True)
-    return mark.encode(x=_date(), y=_height("level", zero=zero)) + _label(
-        line, _height("level", zero=zero), text, colour
-    )
+    label = line.transform_filter("datum.ended").mark_text(clip=False, align="left", dx=5, color=colour, fontSize=10)
+    return mark.encode(x=_date(), y=y) + label.encode(x=alt.value("width"), y=y, text=alt.value(text))
 
 
 def control() -> Any:
@@ -110,7 +109,7 @@ def control() -> Any:
         accept.mark_text(clip=False, align="left", dx=5, fontSize=10, color=INK).encode(
             x=alt.value("width"), y=_height("value"), text="label:N"
         ),
-        *(_limit(points, *line) for line in lines),
+        *(_limit(_steps(points, "centre", "sd"), *line) for line in lines),
         notes.mark_rule(color=GREY, strokeDash=[2, 2], clip=True).encode(
             x=_date(), tooltip=alt.Tooltip("text:N", title="Note")
         ),
@@ -135,6 +134,7 @@ def undated() -> Any:
 
 def ranges() -> Any:
     rows = _on("rows")
+    steps = _steps(rows, "warning", "action")
     marks = (
         rows.transform_calculate(when=_WHEN)
         .mark_point(filled=True, opacity=1, clip=True)
@@ -148,8 +148,8 @@ def ranges() -> Any:
         )
     )
     limits = [
-        _limit(rows, "datum.warning", "warning", ORANGE, [4, 3], zero=True),
-        _limit(rows, "datum.action", "action", RED, [1, 0], zero=True),
+        _limit(steps, "datum.warning", "warning", ORANGE, [4, 3], zero=True),
+        _limit(steps, "datum.action", "action", RED, [1, 0], zero=True),
     ]
     return alt.layer(marks.add_params(_zoom()), *limits).properties(height=95)
 
@@ -161,7 +161,7 @@ def memory() -> Any:
         rows.mark_line(color=BLUE, strokeWidth=1.2, clip=True).encode(x=_date(), y=_height(field))
         for field in ("high", "low")
     ]
-    limits = [_limit(rows, f"{sign}datum.limit", "limit", RED, [1, 0]) for sign in ("", "-")]
+    limits = [_limit(_steps(rows, "limit"), f"{sign}datum.limit", "limit", RED, [1, 0]) for sign in ("", "-")]
     return alt.layer(lines[0].add_params(_zoom()), lines[1], *limits).properties(height=110)
 
 
@@ -237,18 +237,25 @@ def exposure() -> Any:
     x = alt.X("exposure:Q", title="exposure", axis=alt.Axis(tickCount=8, grid=False))
     legend = alt.Legend(title=None, orient="bottom", direction="horizontal", offset=6)
     colours = alt.Scale(range=[BLUE, ORANGE, "#009e73", "#cc79a7", RED, GREY])
-    return alt.layer(
-        _on("reference").mark_line(color=INK, strokeWidth=1.6).encode(x=x, y=_height("value", zero=True)),
-        _on("fits").mark_line(strokeWidth=1, strokeDash=[4, 3]).encode(x=x, y=_height("value", zero=True), color=alt.Color("name:N", scale=colours, legend=None)),
-        _on("rows")
-        .mark_point(size=40, opacity=1)
-        .encode(
-            x=x,
-            y=_height("value", zero=True),
-            color=alt.Color("name:N", scale=colours, legend=legend), shape=alt.Shape("name:N", legend=legend),
-            tooltip=["name:N", "exposure:Q", "value:Q"],
-        ),
-    ).resolve_scale(color="independent", shape="independent").properties(height=160)
+    return (
+        alt.layer(
+            _on("reference").mark_line(color=INK, strokeWidth=1.6).encode(x=x, y=_height("value", zero=True)),
+            _on("fits")
+            .mark_line(strokeWidth=1, strokeDash=[4, 3])
+            .encode(x=x, y=_height("value", zero=True), color=alt.Color("name:N", scale=colours, legend=None)),
+            _on("rows")
+            .mark_point(size=40, opacity=1)
+            .encode(
+                x=x,
+                y=_height("value", zero=True),
+                color=alt.Color("name:N", scale=colours, legend=legend),
+                shape=alt.Shape("name:N", legend=legend),
+                tooltip=["name:N", "exposure:Q", "value:Q"],
+            ),
+        )
+        .resolve_scale(color="independent", shape="independent")
+        .properties(height=160)
+    )
 
 
 def risk() -> Any:
@@ -318,39 +325,9 @@ def specification(name: str) -> dict[str, Any]:
     }
 
 
-def rows_of(columns: str) -> list[dict[str, Any]]:
-    """The rows of packed columns, in which a lone value stands for a whole column."""
-    packed = json.loads(columns)
-    count = max(map(len, packed.values()), default=0)
-    return [
-        {name: values[index if len(values) > 1 else 0] for name, values in packed.items()} for index in range(count)
-    ]
-
-
 @cache
-def _compiled(name: str) -> dict[str, Any]:
+def compiled(name: str) -> dict[str, Any]:
+    """Vega. Compiling takes longer than drawing, so it is done once, and each chart's data go into the result."""
     import vl_convert
 
     return vl_convert.vegalite_to_vega(specification(name))
-
-
-def _filled(name: str, data: dict[str, str]) -> dict[str, Any]:
-    """Compiling Vega-Lite takes longer than drawing, so it is done once and the data go into the Vega."""
-    compiled = _compiled(name)
-    return compiled | {
-        "data": [
-            one | {"values": rows_of(data[one["name"]])} if one["name"] in data else one for one in compiled["data"]
-        ]
-    }
-
-
-def svg(name: str, data: dict[str, str]) -> str:
-    import vl_convert
-
-    return vl_convert.vega_to_svg(_filled(name, data), allowed_base_urls=[])
-
-
-def png(name: str, data: dict[str, str]) -> bytes:
-    import vl_convert
-
-    return vl_convert.vega_to_png(_filled(name, data), scale=1.5, allowed_base_urls=[])

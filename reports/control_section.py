@@ -103,7 +103,15 @@ def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
             "notes": columns(notes),
             "accept": accept_lines(series),
         }
-        extent = f"The last {count} of {series['points']} runs" if count < series["points"] else f"All {count} runs" if count > 1 else "One run" if count else "No usable run"
+        extent = (
+            f"The last {count} of {series['points']} runs"
+            if count < series["points"]
+            else f"All {count} runs"
+            if count > 1
+            else "One run"
+            if count
+            else "No usable run"
+        )
         left_out = words(*(f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]))
         caption = f"Control chart{unit}. {extent}." + " Rings are single results." * (
             series["results"] > series["points"] + series["excluded"] + series["censored"]
@@ -133,13 +141,17 @@ def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
 def _signals(facts: MethodFacts, series: Row) -> Iterator[Block]:
     """A row for each point, with the rules of its gravest severity."""
     rows = []
-    for moment, group in groupby(facts.of_series("signals", series), key=lambda signal: (signal["date"], signal["value"])):
+    for moment, group in groupby(
+        facts.of_series("signals", series), key=lambda signal: (signal["date"], signal["value"])
+    ):
         found = list(group)
         severity = min(signal["severity"] for signal in found)
         broken = "; ".join(f"{s['rule']}, {s['message']}" for s in found if s["severity"] == severity)
         rows.append((minute(moment[0]), measured(moment[1]), severity, broken))
     if rows:
-        yield Table(["Signals this month" if facts.full else "Latest signals", "Value", "Severity", "What broke"], "tntw", rows)
+        yield Table(
+            ["Signals this month" if facts.full else "Latest signals", "Value", "Severity", "What broke"], "tntw", rows
+        )
 
 
 def _diagnostics(facts: MethodFacts, series: Row) -> Iterator[Block]:
@@ -229,7 +241,13 @@ def control_blocks(facts: MethodFacts) -> Iterator[Block]:
         charted = sorted(charted, key=lambda series: (series["verdict"] != "out_of_control", -series["points"]))[
             :MOST_CHARTS
         ]
-    for series in sorted(charted, key=lambda series: (series["kind"] != "control", re.sub(r"\d+", lambda digits: digits[0].zfill(12), series["name"]))):
+    for series in sorted(
+        charted,
+        key=lambda series: (
+            series["kind"] != "control",
+            re.sub(r"\d+", lambda digits: digits[0].zfill(12), series["name"]),
+        ),
+    ):
         state = STATES.get(series["verdict"], "No usable results").lower() + (
             f" on {day(series['last'])}" if series["last"] else ""
         )

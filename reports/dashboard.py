@@ -1,10 +1,15 @@
 """The dashboard: an index, and a page for each method. It opens from a folder, with no server or network."""
 
+import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
 from pathlib import Path
 
 import polars as pl
@@ -13,7 +18,7 @@ from ..lab.folder import write_whole
 from ..lab.settings import Settings
 from ..transforms.evaluate import Evaluation
 from ..transforms.plotted import plotted
-from .blocks import templates
+from .drawing import script_bundle
 from .html import file_name, render
 from .method import method_facts
 from .sections import method_blocks
@@ -44,26 +49,56 @@ class LastRun:
     failure: str | None = None
 
 
-def _bundle_name() -> str:
-    return f"vega-{version('vl-convert-python')}.js"
+@cache
+def _assets() -> dict[str, str]:
+    """Named by what they are made from, as they are slow to make and so are kept from night to night."""
+    package = files(__package__)
+    made_from = b"".join(
+        package.joinpath(name).read_bytes() for name in ("charts.py", "templates/charts.js", "templates/page.css")
+    )
+    mark = hashlib.sha256(made_from + version("altair").encode()).hexdigest()[:8]
+    return {
+        "bundle": f"vega-{version('vl-convert-python')}.js",
+        "charts": f"charts-{mark}.js",
+        "style": f"page-{mark}.css",
+    }
 
 
 def has_assets(folder: Path) -> bool:
-    return all((folder / "assets" / name).exists() for name in (_bundle_name(), "charts.js", "page.css"))
+    return all((folder / "assets" / name).exists() for name in _assets().values())
 
 
-def write_assets(folder: Path) -> None:
-    """The chart library is slow to pack, so it is kept from night to night."""
-    from .charts import CHARTS, specification
+@contextmanager
+def assets_being_written(folder: Path) -> Iterator[None]:
+    if has_assets(folder):
+        yield
+        return
+    with ThreadPoolExecutor(1) as pool:
+        bundle = pool.submit(script_bundle)
+        yield
+        from .charts import CHARTS, specification
 
-    assets = folder / "assets"
-    assets.mkdir(parents=True, exist_ok=True)
-    if not (assets / _bundle_name()).exists():
-        import vl_convert
+        assets, names = folder / "assets", _assets()
+        assets.mkdir(parents=True, exist_ok=True)
+        write_whole(assets / names["style"], render("page.css"))
+        write_whole(
+            assets / names["charts"],
+            render("charts.js", specifications=json.dumps({name: specification(name) for name in CHARTS})),
+        )
+        write_whole(assets / names["bundle"], bundle.result())
 
-        write_whole(assets / _bundle_name(), vl_convert.javascript_bundle())
-    specifications = json.dumps({name: specification(name) for name in CHARTS})
-    write_whole(assets / "charts.js", templates().get_template("charts.js").render(specifications=specifications))
+
+def outdated(before: Mapping[str, pl.DataFrame], now: Mapping[str, pl.DataFrame]) -> set[str]:
+    """After a day with no new results: the methods whose state, U as shown, or findings are not what their page says."""
+
+    def shown(tables: Mapping[str, pl.DataFrame]) -> set[tuple[str, ...]]:
+        headlines = {
+            (row["method"], row["state"], scope_name(row), stated_u(row))
+            for row in tables["methods"].iter_rows(named=True)
+        }
+        return headlines | set(tables["findings"].select("method", "message").rows())
+
+    return {method for method, *_ in shown(before) ^ shown(now)}
 
 
 def write_method_pages(
@@ -71,20 +106,25 @@ def write_method_pages(
     evaluation: Evaluation,
     tables: Mapping[str, pl.DataFrame],
     settings: Settings,
+    only: set[str] | None,
     done: Callable[[int, int], None],
 ) -> None:
-    pages = folder / "methods"
+    pages, names = folder / "methods", {method: f"{file_name(method)}.html" for method in tables["methods"]["method"]}
     pages.mkdir(parents=True, exist_ok=True)
+    present = {page.name for page in pages.glob("*.html")}
+    for name in present - set(names.values()):
+        (pages / name).unlink()
+    wanted = [method for method, name in names.items() if only is None or method in only or name not in present]
     most = min(2000, max(100, POINTS_IN_ALL // max(1, int((tables["series"]["points"] > 1).sum()))))
-    drawn = plotted(evaluation, settings, lambda following: following < most, most=most // 2, normal=False)
+    drawn = plotted(evaluation, settings, wanted, lambda following: following < most, most=most // 2, normal=False)
     latest = {name: tables[name].group_by("method", maintain_order=True).tail(count) for name, count in _LISTED.items()}
-    latest["signals"] = tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
+    latest["signals"] = (
+        tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
+    )
     latest["mandel"] = tables["mandel"].clear()
-    shared = {"lab": settings.lab.name, "as_of": evaluation.as_of, "bundle": _bundle_name(), "software": software()}
-    write_whole(folder / "assets" / "page.css", render("page.css"))
-    written, count = set(), tables["methods"]["method"].n_unique()
-    for facts in method_facts({**tables, **latest}, drawn, settings, full=False):
-        name, own = f"{file_name(facts.name)}.html", facts.rows["methods"]
+    shared = {"lab": settings.lab.name, "as_of": evaluation.as_of, "assets": _assets(), "software": software()}
+    for count, facts in enumerate(method_facts({**tables, **latest}, wanted, drawn, settings, full=False), 1):
+        own = facts.rows["methods"]
         page = render(
             "method.html",
             method=facts.name,
@@ -93,12 +133,8 @@ def write_method_pages(
             blocks=method_blocks(facts),
             **shared,
         )
-        (pages / name).write_bytes(page.encode("utf-8"))
-        written.add(name)
-        done(len(written), count)
-    for page in pages.glob("*.html"):
-        if page.name not in written:
-            page.unlink()
+        (pages / names[facts.name]).write_bytes(page.encode("utf-8"))
+        done(count, len(wanted))
 
 
 def _line(row: Row) -> Row:
@@ -119,9 +155,8 @@ def write_index(folder: Path, lab: str, run: LastRun, tables: Mapping[str, pl.Da
     alerts = tables["alerts"].sort("severity", "alert_id", descending=[False, True])
     findings = tables["findings"].filter(~pl.col("check").is_in(_QUIET))
     findings = findings.filter(~pl.col("message").is_in(alerts["message"].implode()))
-    unalerted = [
-        row for row in methods if row["state"] == "out_of_control" and row["method"] not in set(alerts["method"])
-    ]
+    alerted = set(alerts["method"])
+    unalerted = [row for row in methods if row["state"] == "out_of_control" and row["method"] not in alerted]
     folder.mkdir(parents=True, exist_ok=True)
     page = render(
         "index.html",

@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from ..lab.errors import GuardbandError
-from . import charts
+from . import drawing
 from .blocks import Block, Chart, Section, Table, templates
 from .html import render
 
@@ -36,19 +36,19 @@ class Pictures:
     def __init__(self) -> None:
         self._drawn: dict[int, str] = {}
 
+    def draw_all(self, blocks: list[Chart], done: Callable[[int, int], None] = lambda count, total: None) -> None:
+        for count, (chart, drawn) in enumerate(
+            zip(blocks, drawing.svgs([(one.name, one.data) for one in blocks]), strict=True), 1
+        ):
+            # Pictures in one page must not share the names of their clipping paths.
+            drawn = re.sub(r'( id="|"url\(#)clip', rf"\1chart{len(self._drawn)}clip", drawn)
+            self._drawn[id(chart)] = _UNPRINTABLE.sub("", drawn)
+            done(count, len(blocks))
+
     def svg(self, chart: Chart) -> str:
         if id(chart) not in self._drawn:
-            # Pictures in one page must not share the names of their clipping paths.
-            drawn = re.sub(
-                r'( id="|"url\(#)clip', rf"\1chart{len(self._drawn)}clip", charts.svg(chart.name, chart.data)
-            )
-            self._drawn[id(chart)] = _UNPRINTABLE.sub("", drawn)
+            self.draw_all([chart])
         return self._drawn[id(chart)]
-
-    def draw_all(self, blocks: list[Chart], done: Callable[[int, int], None]) -> None:
-        for count, chart in enumerate(blocks, 1):
-            self.svg(chart)
-            done(count, len(blocks))
 
     def inline(self, chart: Chart) -> Markup:
         return Markup(self.svg(chart))  # Vega escapes the text that it draws
@@ -77,7 +77,8 @@ def _quoted(text: str | None) -> str:
 def _widths(table: Table) -> str:
     """Running text shares what the other columns leave. With none, all columns share the page by their contents."""
     longest = [
-        max(*map(len, header.split()), *(len(row[index]) for row in table.rows)) for index, header in enumerate(table.headers)
+        max(*map(len, header.split()), *(len(row[index]) for row in table.rows))
+        for index, header in enumerate(table.headers)
     ]
     if sum(longest) + 3 * len(longest) <= _CHARACTERS_ACROSS:
         return "".join(f"{length + 4}fr," for length in longest)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import unicodedata
+from functools import cache
 from html import escape
 from typing import Any
 
@@ -31,6 +32,7 @@ def chart_data(chart: Chart) -> Markup:
     return Markup("{" + datasets.replace("<", "\\u003c") + "}")
 
 
+@cache
 def file_name(name: str) -> str:
     """A name that is safe on every system, and different for different names."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()

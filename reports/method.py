@@ -33,7 +33,7 @@ class MethodFacts:
 
 
 def method_facts(
-    tables: Mapping[str, pl.DataFrame], plotted: Plotted, settings: Settings, *, full: bool
+    tables: Mapping[str, pl.DataFrame], methods: list[str], plotted: Plotted, settings: Settings, *, full: bool
 ) -> Iterator[MethodFacts]:
     series, scopes = tables["series"], tables["uncertainty"].select("scope_id", "method").unique()
     named = {name: tables[name] for name in _BY_METHOD}
@@ -43,9 +43,11 @@ def method_facts(
     named["materials"] = tables["materials"].join(scopes, on="scope_id", maintain_order="left")
     by_method: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for table, frame in named.items():
-        for row in frame.iter_rows(named=True):
+        for row in frame.filter(pl.col("method").is_in(pl.Series(methods, dtype=pl.String).implode())).iter_rows(
+            named=True
+        ):
             by_method[row["method"]][table].append(row)
-    for method in tables["methods"]["method"].unique(maintain_order=True):
+    for method in methods:
         yield MethodFacts(method, by_method[method], plotted, settings, full)
 
 

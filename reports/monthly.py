@@ -243,9 +243,11 @@ def monthly_contents(
         )
 
     year_ago = datetime.combine(month.last - timedelta(days=365), time())
+    methods = tables["methods"]["method"].unique(maintain_order=True).to_list()
     drawn = plotted(
         evaluation,
         settings,
+        methods,
         lambda following: (following < 30) | month.holds() | ((c("date") > year_ago) & (following < 120)),
         most=60,
         normal=True,
@@ -256,7 +258,7 @@ def monthly_contents(
         for name in ("hardness", "proficiency", "ratings")
     }
     sections = []
-    for facts in method_facts({**tables, **shown}, drawn, settings, full=True):
+    for facts in method_facts({**tables, **shown}, methods, drawn, settings, full=True):
         quiet = [Text(f"This method has no results in {month.first:%B %Y}.")] * (facts.name not in measured_in)
         sections.append(Section(facts.name, None, [*quiet, *method_blocks(facts)]))
     provenance = {

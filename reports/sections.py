@@ -127,10 +127,7 @@ def _ratings(facts: MethodFacts) -> Iterator[Block]:
             figure(o["sd"], 2),
             figure(o["new_mean"]),
             figure(o["stated_expanded"], 2),
-            *[
-                _protection(o)
-            ]
-            * area,
+            *[_protection(o)] * area,
         )
         for o in objects
     ]
@@ -199,7 +196,9 @@ def _conformity(facts: MethodFacts) -> Iterator[Block]:
 
 
 def _remarks(facts: MethodFacts) -> Iterator[Block]:
-    if found := [finding for finding in facts.rows["findings"] if finding["check"] not in DIAGNOSTICS]:  # those have tables
+    if found := [
+        finding for finding in facts.rows["findings"] if finding["check"] not in DIAGNOSTICS
+    ]:  # those have tables
         yield Heading("Findings", "7.7.3")
         yield Table(
             ["Check", "What was seen"],

@@ -8,6 +8,7 @@ import polars as pl
 from ..lab.columns import NAME, SERIES
 from ..lab.names import fold, series_name
 from ..lab.settings import Method, Settings
+from ..lab.settings.method import Lot
 from ..lab.settings.values import allowance
 from ..stats.nordtest import consensus_u
 
@@ -28,6 +29,7 @@ _SETTINGS = (
         "relative_range": pl.Boolean,
     }
 )
+_AS_STATED = [name for name in _SETTINGS if name in Lot.model_fields]
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def _series_settings(
         row["max_error"] = allowance(keys.hardness.permissible_error, keys.reference)
         row["max_range"] = allowance(keys.hardness.permissible_range, keys.reference)
     row["accept_low"], row["accept_high"] = keys.accept or (None, None)
-    same = {name: getattr(keys, name) for name in _SETTINGS if name in keys.__dict__}
+    same = {name: getattr(keys, name) for name in _AS_STATED}
     return row | same | {"u_ref": u_ref, "target_centre": keys.centre, "target_sd": keys.sd}
 
 

@@ -87,16 +87,18 @@ def _samples_at_stake(failed: pl.DataFrame, evaluation: Evaluation) -> pl.Series
 def _signals(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
     charts = evaluation.charts
     series, good = c("series_id"), pl.when(c("verdict") != "out_of_control").then("date")
+    good_series = pl.when(good.is_not_null()).then(series)
     signalled = c("verdict").is_in(["warning", "out_of_control"])
     points = charts.points.select(
         "point", "series_id", "method_id", "date", "label", "operator", "value", "centre", "sd", "verdict",
         excursion=(~signalled | (series != series.shift()).fill_null(True)).cum_sum(),
         newest=(series != series.shift(-1)).fill_null(True),
-        good_before=good.forward_fill().over("series_id"),
-        good_after=good.backward_fill().over("series_id"),
+        good_before=pl.when(good_series.forward_fill() == series).then(good.forward_fill()),
+        good_after=pl.when(good_series.backward_fill() == series).then(good.backward_fill()),
     )  # fmt: skip
     rules = charts.signals.group_by("point", maintain_order=True).agg(
-        c("severity").first(), rules=pl.format("{}, {}", "rule", "message").filter(c("severity") == c("severity").first()).str.join("; ")
+        c("severity").first(),
+        rules=pl.format("{}, {}", "rule", "message").filter(c("severity") == c("severity").first()).str.join("; "),
     )
     hits = charts.catalogue.of_series(rules.hstack(points.drop("point")[rules["point"]]), *SERIES_KEY, "name", "unit")
     failed = hits.filter(c("severity") == "action")

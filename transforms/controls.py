@@ -1,6 +1,8 @@
 """Rolling precision and bias from control materials: the rolling form of `stats.anova` and `stats.nordtest`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
@@ -9,6 +11,7 @@ from .scopes import in_scopes
 from .windows import day_totals, distinct_days, ratio, reach_back, window_sums
 
 LEAST_DAYS = 8
+_DAYS_AT_ONCE = 125_000
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Controls:
 
 def control_groups(runs: pl.DataFrame, catalogue: Catalogue, scopes: pl.DataFrame) -> Controls:
     levels = runs.group_by("series_id").agg(
-        level=pl.col("reference").first().fill_null(pl.col("value").median()), origin=pl.col("value").median()
+        level=pl.col("reference").first().fill_null(pl.col("value").median()), origin=pl.col("value").head(9).median()
     )
     series = catalogue.series.select(
         "series_id", "method_id", "material", "lot", "instrument", "exposure", "reproducibility_limit"
@@ -128,6 +131,26 @@ def _per_exposure(materials: pl.DataFrame, days: int) -> pl.Series:
 
 def control_evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each day's figures, in the order of `days`; and each material's, on the last day of its scope."""
+    runs = (
+        controls.runs if controls.runs["scope_id"].is_sorted() else controls.runs.sort("scope_id", maintain_order=True)
+    )
+    # Blocks of whole scopes keep the many intermediate columns small, and give each core its own.
+    edges = pl.Series(
+        [*days["scope_id"].gather_every(_DAYS_AT_ONCE).unique(maintain_order=True), scopes.height], dtype=pl.UInt32
+    )
+    of_days, of_runs = (
+        list(pairwise(frame["scope_id"].search_sorted(edges, "left"))) or [(0, 0)] for frame in (days, runs)
+    )
+
+    def block(these: tuple[int, int], those: tuple[int, int]) -> tuple[pl.DataFrame, pl.DataFrame]:
+        return _evidence(Controls(runs[slice(*those)], controls.groups), days[slice(*these)], scopes)
+
+    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+        evidence, materials = zip(*pool.map(block, of_days, of_runs), strict=True)
+    return pl.concat(evidence, rechunk=True), pl.concat(materials)
+
+
+def _evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     c = pl.col
     reach = reach_back(days, distinct_days(controls.runs), LEAST_DAYS)
     materials = _materials(_sums(controls, days, reach["first"]))

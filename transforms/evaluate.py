@@ -1,6 +1,6 @@
 """From the results to every table that alerts and reports are made of, as of one day."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
@@ -14,9 +14,8 @@ from ..stats import Budget
 from . import decisions, diagnostics
 from .budgets import contributions
 from .catalogue import CHARTED, Catalogue, catalogue
-from .controls import control_groups
+from .controls import LEAST_DAYS, control_groups
 from .evidence import gather_evidence
-from .expectations import failing_rows
 from .findings import FINDING, evaluation_findings, finding
 from .hardness import hardness_table, is_hardness
 from .limits import NO_LIMITS, Limits, settle_limits, with_limits
@@ -33,8 +32,10 @@ from .spelling import stated_unit
 from .standing import method_standing, series_standing
 from .suspects import data_findings
 from .uncertainty import Rolled, roll_uncertainty
+from .windows import distinct_days, reach_back, window_opens
 
 c = pl.col
+UNTIL_NEW_RESULTS = ("operators", "positions", "diagnostics", "mandel", "exposure", "rolling")
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,35 @@ class Charts:
     def samples(self) -> pl.DataFrame:
         return sample_means(self.rows, self.catalogue)
 
+    @cached_property
+    def window_starts(self) -> pl.Series:
+        """By `series_id`: where its method's window began on the newest day with controls; null if it is no control."""
+        series = self.catalogue.series
+        days = distinct_days(
+            of_kind(self.runs, self.catalogue, "control").select(scope_id="method_id", day=c("date").dt.date())
+        )
+        newest = days.unique("scope_id", keep="last", maintain_order=True)
+        newest = newest.with_columns(
+            opens=window_opens(newest["day"], self.catalogue.methods["window"].gather(newest["scope_id"]))
+        )
+        starts = newest.select(
+            reach_back(newest, days, LEAST_DAYS)["first"].cast(pl.Datetime("us")), method_id="scope_id"
+        )
+        return (
+            series.join(starts, on="method_id", how="left", maintain_order="left")
+            .select(pl.when(c("kind") == "control").then("first"))
+            .to_series()
+        )
+
+    def in_window(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.filter(c("date") >= self.window_starts.gather(frame["series_id"]))
+
 
 @dataclass(frozen=True)
 class Evaluation:
     as_of: date
     charts: Charts
     tables: dict[str, pl.DataFrame]
-    recent: pl.DataFrame  # the usable control results in each method's window
     fresh_decisions: pl.DataFrame  # as today's settings would make them
     revisions: pl.DataFrame
 
@@ -91,12 +114,14 @@ def chart(results: pl.DataFrame, settings: Settings, as_of: date, stored_limits:
     return Charts(known, rows, usable, runs, limits, points, signals)
 
 
-def roll(charts: Charts, as_of: date) -> Rolled:
+def roll(charts: Charts, as_of: date, *, daily: bool = True) -> Rolled:
     """The rolling uncertainty."""
     known, scopes = charts.catalogue, charts.scopes
     controls = control_groups(of_kind(charts.runs, known, "control"), known, scopes)
     evidence = gather_evidence(charts.runs, charts.usable, charts.objects, known, scopes)
-    return roll_uncertainty(controls, evidence, in_scopes(charts.samples, scopes, c("value")), known, scopes, as_of)
+    return roll_uncertainty(
+        controls, evidence, in_scopes(charts.samples, scopes, c("value")), known, scopes, as_of, daily=daily
+    )
 
 
 def _in_other_units(results: pl.DataFrame, settings: Settings) -> pl.DataFrame:
@@ -123,13 +148,27 @@ def _decide(
     )
 
 
+def _compare(charts: Charts) -> dict[str, pl.DataFrame]:
+    """Operators and diagnostics. Their window ends with each method's newest control, so they move only with results."""
+    rows, runs, known = charts.in_window(charts.usable), charts.in_window(charts.runs), charts.catalogue
+    positions = diagnostics.position_table(rows)
+    return {
+        "operators": flag_operators(operator_statistics(rows, runs, known)),
+        "positions": positions,
+        "diagnostics": diagnostics.diagnose(rows, runs, positions),
+        "mandel": diagnostics.mandel_table(rows),
+        "exposure": diagnostics.exposure_table(rows, known),
+    }
+
+
 def evaluate(
     results: pl.DataFrame,
     settings: Settings,
     as_of: date,
     recorded: Recorded,
-    check: Callable[..., dict[str, list[int]]] = failing_rows,
+    kept: Mapping[str, pl.DataFrame] | None = None,
 ) -> Evaluation:
+    """`kept` are the UNTIL_NEW_RESULTS tables of an earlier day, where no result has come or changed since."""
     strange = _in_other_units(results, settings)
     if strange.height:
         results = results.join(strange, on=strange.columns, how="anti", nulls_equal=True)
@@ -141,7 +180,7 @@ def evaluate(
         for method, rules in zip(known.methods["method"], known.rules, strict=True)
         if rules.budget
     }
-    rolled = roll(charts, as_of)
+    rolled = roll(charts, as_of, daily=not kept)
     tables = {"hardness": hardness_table(usable, charts.points, charts.signals, known, settings)}
     tables["uncertainty"], days = by_route(rolled, scopes, budgets, tables["hardness"], is_hardness(known))
     tables |= {
@@ -162,18 +201,7 @@ def evaluate(
         fresh, specifications, known, scopes, tables["uncertainty"], as_of
     )
 
-    opens = known.series.join(
-        rolled.latest.group_by("method_id").agg(c("first").min()), on="method_id", how="left", maintain_order="left"
-    )
-    opens = opens.select(pl.when(c("kind") == "control").then(c("first").cast(pl.Datetime("us")))).to_series()
-    recent, recent_runs = (
-        frame.filter(c("date") >= opens.gather(frame["series_id"])) for frame in (usable, charts.runs)
-    )
-    tables["operators"] = flag_operators(operator_statistics(recent, recent_runs, known), check)
-    tables["positions"] = diagnostics.position_table(recent)
-    tables["diagnostics"] = diagnostics.diagnose(recent, recent_runs, tables["positions"])
-    tables["mandel"], tables["exposure"] = diagnostics.mandel_table(recent), diagnostics.exposure_table(recent, known)
-
+    tables |= kept or _compare(charts)
     tables["series"] = series_standing(known, charts.rows, charts.points, charts.limits, as_of)
     tables["methods"] = method_standing(known, tables["series"], tables["uncertainty"])
     stale = fresh.join(tables["decisions"], on=DECISION_KEY, nulls_equal=True, suffix="_recorded").filter(
@@ -196,4 +224,4 @@ def evaluate(
         ),
     ]
     tables["findings"] = pl.concat([pl.DataFrame(schema=FINDING), *found]).sort("method", "check", "message")
-    return Evaluation(as_of, charts, tables, recent, fresh, revisions)
+    return Evaluation(as_of, charts, tables, fresh, revisions)

@@ -1,7 +1,5 @@
 """Operators who differ from their colleagues in offset or in spread. Runs are counted, never single results."""
 
-from collections.abc import Callable
-
 import numpy as np
 import polars as pl
 from scipy.special import stdtr, stdtrit
@@ -157,10 +155,10 @@ def operator_statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catal
     return people.with_columns(catalogue.methods.select("method", "unit")[people["method_id"]]).drop(r"^xx?_.*$")
 
 
-def flag_operators(people: pl.DataFrame, check: Callable[..., dict[str, list[int]]] = failing_rows) -> pl.DataFrame:
+def flag_operators(people: pl.DataFrame) -> pl.DataFrame:
     """Great Expectations holds each p to its threshold. Adds `flags`, and a `message` that gives their size."""
     tested = people.select(r"^(p|alpha)_.*$")
-    failing = check(tested, "operators", SUITE) if people["judged"].any() else {test: [] for test in TESTS}
+    failing = failing_rows(tested, "operators", SUITE) if people["judged"].any() else {test: [] for test in TESTS}
     failed = {
         test: pl.int_range(pl.len()).is_in(pl.Series(places, dtype=pl.Int64).implode())
         for test, places in failing.items()

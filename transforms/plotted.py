@@ -73,14 +73,22 @@ def control_points(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 
 
 def plotted(
-    evaluation: Evaluation, settings: Settings, keep: Callable[[pl.Expr], pl.Expr], *, most: int, normal: bool
+    evaluation: Evaluation,
+    settings: Settings,
+    methods: list[str],
+    keep: Callable[[pl.Expr], pl.Expr],
+    *,
+    most: int,
+    normal: bool,
 ) -> Plotted:
     """`keep` picks points, given how many follow each in its series. Long curves are thinned to `most` rows."""
     charts = evaluation.charts
     points, series = charts.points, c("series_id")
     last = pl.when((series != series.shift(-1)).fill_null(True)).then("point").backward_fill()
     step = pl.when(series == series.shift()).then(c("value").diff().abs())
-    points = points.with_columns(step=step).filter(keep(last - c("point")))
+    wanted = c("method").is_in(pl.Series(methods, dtype=pl.String).implode())
+    chosen = charts.catalogue.series.select(wanted).to_series().gather(points["series_id"])
+    points = points.with_columns(step=step).filter(keep(last - c("point")) & chosen)
     rules = charts.signals.group_by("point").agg(
         rules=c("rule").str.join(", "), of_range=c("rule").str.contains("range|repeatability").any()
     )
@@ -121,7 +129,11 @@ def plotted(
         )
     )
     scope = ["method", "range", "instrument"]
-    rolling = evaluation.tables["rolling"].drop_nulls("expanded").select(*scope, "date", "expanded", "u_rw", "rms_bias")
+    rolling = (
+        evaluation.tables["rolling"]
+        .select(*scope, "date", "expanded", "u_rw", "rms_bias")
+        .filter(wanted, c("expanded").is_not_null())
+    )
     rolling = rolling.sort(scope, maintain_order=True) if rolling["range"].null_count() < rolling.height else rolling
     return Plotted(
         points=pack(control_points(points.filter(~sets), settings), "series_id"),
@@ -135,7 +147,9 @@ def plotted(
             ),
             "series_id",
         ),
-        normal=pack(_thinned(normal_scores(evaluation.recent), ["series_id"], most), "series_id") if normal else {},
+        normal=pack(_thinned(normal_scores(charts.in_window(charts.usable)), ["series_id"], most), "series_id")
+        if normal
+        else {},
         rolling=pack(_thinned(rolling, scope, most).with_columns(c(pl.Float64).round_sig_figs(4)), *scope),
         shown={series_id: (count, first) for series_id, count, first in shown.rows()},
     )

@@ -108,9 +108,7 @@ def _across(judged: pl.DataFrame, catalogue: Catalogue) -> Iterator[tuple[str, p
         found = found.sort("point", "point_other").unique("point", keep="first")
         yield (
             name,
-            found.with_columns(
-                since="date", message=pl.format(ACROSS_MATERIALS[name] + ": {} and {}", *text)
-            ),
+            found.with_columns(since="date", message=pl.format(ACROSS_MATERIALS[name] + ": {} and {}", *text)),
         )
 
 

@@ -54,7 +54,12 @@ def method_standing(catalogue: Catalogue, series: pl.DataFrame, uncertainty: pl.
     methods = catalogue.methods.select("method", "unit").join(states, on="method", how="left", maintain_order="left")
     no_bias = c("u_bias").is_null() & c("route").is_in(["nordtest", "rating"])
     no_panel = (c("route") == "rating") & c("u_assessment").is_null()
-    gaps = pl.concat_str(pl.when(no_bias).then(pl.lit("bias")), pl.when(no_panel).then(pl.lit("assessment")), separator=" and ", ignore_nulls=True)
+    gaps = pl.concat_str(
+        pl.when(no_bias).then(pl.lit("bias")),
+        pl.when(no_panel).then(pl.lit("assessment")),
+        separator=" and ",
+        ignore_nulls=True,
+    )
     figures = uncertainty.select(
         "method",
         "range",

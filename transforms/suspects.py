@@ -1,6 +1,7 @@
 """Findings about the data themselves: things that look like slips of the hand. None changes a result."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
@@ -8,7 +9,6 @@ from itertools import combinations
 import polars as pl
 
 from ..lab.names import fold
-from ..lab.reading.synonyms import header_key
 from ..lab.settings import Settings
 from .catalogue import CHARTED, Catalogue
 from .findings import FINDING, finding
@@ -100,10 +100,16 @@ def _similar(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Pairs that differ only in punctuation or accents, or by one slip in a word of five letters or more."""
     neighbours: dict[str, set[str]] = defaultdict(set)
     for name in names:
-        neighbours[header_key(name) + "".join(re.findall(r"(?<=\d)\W(?=\d)|[+<>]", name))].add(name)
-        for word in re.finditer(r"[^\W\d_]{5,}", name):
-            for place in range(*word.span()):
-                neighbours[header_key(name[:place] + name[place + 1 :])].add(name)
+        plain = re.sub(
+            r"[^\w +<>]", "", unicodedata.normalize("NFKD", re.sub(r"(?<=\d)\W(?=\d)", "_", name).casefold())
+        )
+        slips = [
+            plain[:place] + plain[place + 1 :]
+            for word in re.finditer(r"[^\W\d_]{5,}", plain)
+            for place in range(*word.span())
+        ]
+        for form in (plain, *slips):
+            neighbours[form.replace(" ", "")].add(name)
     yield from sorted(
         {pair for group in neighbours.values() if len(group) < 6 for pair in combinations(sorted(group), 2)}
     )

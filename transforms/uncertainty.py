@@ -132,9 +132,15 @@ def roll_uncertainty(
     catalogue: Catalogue,
     scopes: pl.DataFrame,
     as_of: date,
+    *,
+    daily: bool = True,
 ) -> Rolled:
+    """Unless `daily`, the days of controls are left out where nothing needs them: no sample, round or borrower."""
+    charted = controls.runs
+    if not daily and not any(rules.borrow for rules in catalogue.rules):
+        charted = charted.filter(c("scope_id").is_in(evidence.rounds["scope_id"].implode()))
     days = _days(
-        [controls.runs, evidence.duplicates, evidence.rounds, evidence.recoveries, evidence.objects, samples],
+        [charted, evidence.duplicates, evidence.rounds, evidence.recoveries, evidence.objects, samples],
         scopes,
         as_of,
     )

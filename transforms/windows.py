@@ -109,6 +109,8 @@ def day_totals(groups: pl.DataFrame, days: int, **sums: pl.Expr) -> pl.DataFrame
         groups["at"].to_numpy(),
         groups.lazy().select(**sums).collect(engine="in-memory").cast(pl.Float64).fill_null(0),
     )
+    if len(at) == days and (np.diff(at) == 1).all():  # one group a day
+        return columns
     return pl.DataFrame({column.name: np.bincount(at, column.to_numpy(), days).astype(float) for column in columns})
 
 

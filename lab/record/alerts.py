@@ -106,7 +106,7 @@ def chart_behind(record: Record, alert_id: int, around: int) -> tuple[pl.DataFra
     if not found:
         return None
     series_id, moment = found[0].values()
-    points = record.frame("SELECT * FROM evaluation.points WHERE series_id = ?", series_id)
+    points = record.frame("SELECT * FROM evaluation.points WHERE series_id = ? ORDER BY date, rowid", series_id)
     shown = points.slice(max(0, int((points["date"] < moment).sum()) - around), 2 * around)
     return record.frame("SELECT * FROM evaluation.series WHERE series_id = ?", series_id), shown
 

@@ -170,4 +170,4 @@ def _migrate(lab: Lab, found: int) -> None:
         for step in range(found, FORMAT):
             MIGRATIONS[step](record)
         record.set_meta("format", str(FORMAT))
-        record.execute("DELETE FROM meta WHERE key = 'evaluated'")
+        record.execute("DELETE FROM meta WHERE key = 'evaluated' OR key LIKE 'days of %'")

@@ -1,6 +1,7 @@
 """What the last run worked out, and the limits and decisions that it fixed for good."""
 
 import json
+import zlib
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
@@ -13,6 +14,8 @@ from .audit import Change
 from .connection import Record
 
 DECISION_KEY = ["method", "sample", "material", "day", "specification"]
+# The long tables, with their order. Most of their days stay as they were, and only the others are written again.
+_BY_DAY = {"points": ["series_id", "date"], "rolling": ["method", "range", "instrument", "date"]}
 
 
 def inputs_mark(record: Record) -> list[int]:
@@ -25,20 +28,46 @@ def last_evaluation(record: Record) -> dict[str, object]:
     return json.loads(record.meta().get("evaluated", "{}"))
 
 
+def _day_digests(frame: pl.DataFrame) -> dict[str, int]:
+    """For each day, a number that changes with its rows or their columns. Another Polars gives other numbers."""
+    seed = zlib.crc32(f"{pl.__version__} {frame.schema}".encode())
+    rows = frame.select(day=pl.col("date").dt.date(), digest=frame.hash_rows(seed) // 2**16)
+    return dict(rows.group_by("day").agg(pl.col("digest").sum()).cast({"day": pl.String}).rows())
+
+
 def store_tables(record: Record, tables: Mapping[str, pl.DataFrame], facts: Mapping[str, object]) -> None:
     for name, frame in tables.items():
-        typed = ", ".join(
-            f'CAST("{c}" AS TEXT) AS "{c}"' if t in (pl.Categorical, pl.Null) else f'"{c}"'
-            for c, t in frame.schema.items()
-        )
-        record.execute(f"CREATE OR REPLACE TABLE evaluation.{name} AS SELECT {typed} FROM incoming", incoming=frame)
+        text = [
+            f'CAST("{column}" AS TEXT) AS "{column}"'
+            for column, dtype in frame.schema.items()
+            if dtype in (pl.Categorical, pl.Null)
+        ]
+        rows = f"SELECT * REPLACE ({', '.join(text)}) FROM incoming" if text else "SELECT * FROM incoming"
+        if name in _BY_DAY:
+            then, now = json.loads(record.meta().get(f"days of {name}", "{}")), _day_digests(frame)
+            record.set_meta(f"days of {name}", json.dumps(now))
+            changed = pl.Series(
+                [day for day in then | now if then.get(day) != now.get(day)], dtype=pl.String
+            ).str.to_date()
+            if then and len(changed) < len(now) / 2:
+                record.execute(
+                    f"DELETE FROM evaluation.{name} WHERE CAST(date AS DATE) IN (SELECT * FROM days)",
+                    days=changed.to_frame("day"),
+                )
+                record.execute(
+                    f"INSERT INTO evaluation.{name} {rows}",
+                    incoming=frame.filter(pl.col("date").dt.date().is_in(changed.implode())),
+                )
+                continue
+        record.execute(f"CREATE OR REPLACE TABLE evaluation.{name} AS {rows}", incoming=frame)
     record.set_meta("evaluated", json.dumps({**facts, "inputs": inputs_mark(record)}))
 
 
 def table(record: Record, name: str) -> pl.DataFrame:
     if not last_evaluation(record):
         raise GuardbandError("No run has finished in this lab yet. Start one with: guardband run LAB")
-    return record.frame(f"SELECT * FROM evaluation.{name}")
+    rows = record.frame(f"SELECT * FROM evaluation.{name}")
+    return rows.sort(_BY_DAY[name], maintain_order=True) if name in _BY_DAY else rows
 
 
 def limits(record: Record) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -135,8 +136,18 @@ class Settings(Section):
         """The keys that hold for one lot. A chamber condition inherits nothing from its method."""
         rules = self.for_method(method)
         own = _named(rules.material, material)
-        layers: list[Lot | None] = [] if kind == "condition" else [rules]
-        layers += [own, _named(rules.lot, lot), _named(own.lot, lot) if own else None]
+        layers = [None if kind == "condition" else rules, own, _named(rules.lot, lot), own and _named(own.lot, lot)]
+        key = tuple(map(id, layers))
+        if key not in self._lots:
+            self._lots[key] = self._merged(layers)
+        return self._lots[key]
+
+    @cached_property
+    def _lots(self) -> dict[tuple[int, ...], Lot]:
+        return {}
+
+    @staticmethod
+    def _merged(layers: Sequence[Lot | None]) -> Lot:
         merged: dict[str, Any] = {}
         for layer in filter(None, layers):
             stated = {key: value for key, value in layer.stated().items() if key in _LOT_KEYS}
