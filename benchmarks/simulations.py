@@ -35,7 +35,9 @@ def as_results(values: np.ndarray, operators: np.ndarray | None = None) -> pl.Da
 
 
 def rule_sets() -> Iterator[str]:
-    yield "| Rules | False actions per 1,000 runs | Runs to a false action | Runs to detect 1 sd | Runs to detect 2 sd |"
+    yield (
+        "| Rules | False actions per 1,000 runs | Runs to a false action | Runs to detect 1 sd | Runs to detect 2 sd |"
+    )
     yield "|---|---|---|---|---|"
     for rules in ("1_3s", "nordtest", "westgard", "western_electric", "nelson", "ewma", "cusum"):
         settings = parse_settings(f'[defaults]\nrules = "{rules}"\ncentre = 0\nsd = 1\n')
@@ -65,7 +67,10 @@ def operator_flags(
 
 
 def operators() -> Iterator[str]:
-    yield "| Runs of each operator | Materials × replicates | Methods falsely flagged | Offset of 1.5 sd found | Tripled sd found |"
+    yield (
+        "| Runs of each operator | Materials × replicates | Methods falsely flagged | Offset of 1.5 sd found | "
+        "Tripled sd found |"
+    )
     yield "|---|---|---|---|---|"
     for team in (([20] * 5, 1, 1), ([20] * 5, 3, 2), ([20, 20], 1, 2), ([30, 10, 5], 2, 1), ([2, 2, 2], 1, 6)):
         false = operator_flags(*team).group_by("method").agg(pl.col("flags").list.len().sum() > 0)["flags"].mean()
@@ -73,7 +78,10 @@ def operators() -> Iterator[str]:
             operator_flags(*team, **trouble).filter(operator="0")["flags"].list.contains(flag).mean()
             for flag, trouble in (("offset", {"offset": 1.5}), ("spread", {"spread": 3}))
         ]
-        yield f"| {', '.join(map(str, team[0]))} | {team[1]} × {team[2]} | {false:.1%} | {power[0]:.1%} | {power[1]:.1%} |"
+        yield (
+            f"| {', '.join(map(str, team[0]))} | {team[1]} × {team[2]} | {false:.1%} | {power[0]:.1%} | "
+            f"{power[1]:.1%} |"
+        )
 
 
 def coverage(runs: int, materials: int, replicates: int, bias: float, setting: str = "", count: int = 4000) -> float:

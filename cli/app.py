@@ -14,7 +14,8 @@ from typing import Annotated, Any
 import typer
 
 app = typer.Typer(
-    help="Nightly quality control, measurement uncertainty and accreditation reports for a testing laboratory.\n\nTo see it work: guardband demo",
+    help="Nightly quality control, measurement uncertainty and accreditation reports for a testing laboratory.\n\n"
+    "To see it work: guardband demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

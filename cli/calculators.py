@@ -81,7 +81,8 @@ def decide(
     say(f"{stats.state_result(value, k * standard)} (k = {k:g}): {found['decision'].replace('_', ' ')}")
     say(f"Specification: {limits_in_words(lower, upper)}. Decision rule: {rule_in_words(guard, statement.value)}.")
     say(
-        f"Passes: {limits_in_words(found['accept_lower'], found['accept_upper'])}. Probability of conformity: {probability(found['p_conform'])}{', given the process' * (sd is not None)}."
+        f"Passes: {limits_in_words(found['accept_lower'], found['accept_upper'])}. Probability of conformity: "
+        f"{probability(found['p_conform'])}{', given the process' * (sd is not None)}."
     )
 
 
@@ -231,15 +232,18 @@ def _evaluate(file: Path, as_json: bool) -> None:
         return
     table, drawn = contribution_table([asdict(one) for one in result.contributions]), result.monte_carlo
     say(
-        f"{keys.title or keys.model}: {with_unit(state_result(result.value, result.expanded), keys.unit)} (k = {result.k:.3g})"
+        f"{keys.title or keys.model}: {with_unit(state_result(result.value, result.expanded), keys.unit)} (k = "
+        f"{result.k:.3g})"
     )
     say(
-        f"u_c = {figure(result.u_c)}; effective degrees of freedom: {'infinite' if result.dof is None else figure(result.dof)}\n"
+        f"u_c = {figure(result.u_c)}; effective degrees of freedom: "
+        f"{'infinite' if result.dof is None else figure(result.dof)}\n"
     )
     say_table(table.headers, table.layout, table.rows)
     low, high = (state_result(end, result.expanded).partition(" ")[0] for end in (drawn.low, drawn.high))
     say(
-        f"\nMonte Carlo, {drawn.trials:,} trials: u = {figure(drawn.u)}, 95 % interval {low} to {high}. The linear result {'holds' if drawn.linear_holds else 'does not hold'}."
+        f"\nMonte Carlo, {drawn.trials:,} trials: u = {figure(drawn.u)}, 95 % interval {low} to {high}. "
+        f"The linear result {'holds' if drawn.linear_holds else 'does not hold'}."
     )
     for warning in result.warnings:
         say_item("Note: ", warning)

@@ -172,7 +172,8 @@ def export(
         str,
         typer.Argument(
             metavar="TABLE",
-            help="results, rejected, points, signals, uncertainty, rolling, operators, findings, alerts, decisions, hardness, audit, and more.",
+            help="results, rejected, points, signals, uncertainty, rolling, operators, findings, alerts, decisions, "
+            "hardness, audit, and more.",
         ),
     ],
     form: Annotated[Form | None, typer.Option("--format", help="Default: that of --out, or csv.")] = None,

@@ -55,17 +55,35 @@ def limits(
             if r["new_sd"]:
                 say_item(
                     "",
-                    f"In force: centre {measured(r['centre'])}, sd {figure(r['sd'])}. The last {r['points']} points: mean {measured(r['new_centre'])}, sd {figure(r['new_sd'])}; {r['beyond_warning']} beyond 2s, {r['left_out']} beyond 4s left out.",
+                    f"In force: centre {measured(r['centre'])}, sd {figure(r['sd'])}. "
+                    f"The last {r['points']} points: mean {measured(r['new_centre'])}, sd {figure(r['new_sd'])}; "
+                    f"{r['beyond_warning']} beyond 2s, {r['left_out']} beyond 4s left out.",
                 )
                 say_item(
                     "",
-                    f"F {figure(r['f'])} against {figure(r['f_critical'])}; t {figure(r['t'])} against {figure(r['t_critical'])}.",
+                    f"F {figure(r['f'])} against {figure(r['f_critical'])}; "
+                    f"t {figure(r['t'])} against {figure(r['t_critical'])}.",
                 )
     else:
         say_table(
-            ["Series", "Version", "From", "Centre", "sd", "s_r", "Source", "Recorded", "By", "Reason"], "tntnnntttt",
-            [(r["name"], f"{'* ' * r['in_force']}{r['limit_id']}", day(r["valid_from"]) if r["valid_from"] else "the start", measured(r["centre"]), figure(r["sd"]), figure(r["s_r"]), r["source"], day(r["at"]), r["who"], r["reason"]) for r in rows],
-        )  # fmt: skip
+            ["Series", "Version", "From", "Centre", "sd", "s_r", "Source", "Recorded", "By", "Reason"],
+            "tntnnntttt",
+            [
+                (
+                    r["name"],
+                    f"{'* ' * r['in_force']}{r['limit_id']}",
+                    day(r["valid_from"]) if r["valid_from"] else "the start",
+                    measured(r["centre"]),
+                    figure(r["sd"]),
+                    figure(r["s_r"]),
+                    r["source"],
+                    day(r["at"]),
+                    r["who"],
+                    r["reason"],
+                )
+                for r in rows
+            ],
+        )
         say("\n* the newest in force")
 
 

@@ -88,7 +88,8 @@ def check(
         return
     counts = checked.counts
     say(
-        f"{checked.file}: {counts['rows_read']:,} rows; {counts['taken']:,} usable, {counts['skipped']:,} skipped, {counts['rejected_rows']:,} rejected"
+        f"{checked.file}: {counts['rows_read']:,} rows; "
+        f"{counts['taken']:,} usable, {counts['skipped']:,} skipped, {counts['rejected_rows']:,} rejected"
     )
     for note in checked.notes:
         say_item("", note)
@@ -119,7 +120,8 @@ def check(
         say(f"And {len(tables['series']) - len(longest):,} shorter series: --json lists all.")
     lists = {
         "Signals": [
-            f"{', '.join(filter(None, [s['method'], s['material']]))}, row {s['row']}: {s['rule']} ({s['severity']}), {s['message']}"
+            f"{', '.join(filter(None, [s['method'], s['material']]))}, row {s['row']}: "
+            f"{s['rule']} ({s['severity']}), {s['message']}"
             for s in tables["signals"]
         ],
         "Rejected": [

@@ -111,7 +111,8 @@ def adopt(
         series = _charted(record, choice)
         if series.height != 1:
             raise SettingsError(
-                f"Limits are adopted for one series at a time. Choose with --method, --material, --lot or --instrument among: {'; '.join(series['name'].head(20))}."
+                "Limits are adopted for one series at a time. "
+                f"Choose with --method, --material, --lot or --instrument among: {'; '.join(series['name'].head(20))}."
             )
         (one,), (centre, sd) = series.to_dicts(), figures
         if centre is None and sd is None:

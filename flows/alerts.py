@@ -14,7 +14,8 @@ from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings, load_settings
 from ..lab.settings.load import salvage_alerts
 from ..transforms.alerting import Remembered, plan_alerts
-from ..transforms.causes import as_causes, inbox_causes, watched_keys
+from ..transforms.causes import as_causes, watched_keys
+from ..transforms.inbox_causes import inbox_causes
 from . import delivery
 from .index import refresh_index
 

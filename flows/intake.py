@@ -11,10 +11,10 @@ from ..lab import inbox
 from ..lab.columns import NAME
 from ..lab.folder import Lab
 from ..lab.reading import Export, read_exports
-from ..lab.reading.table import Account
+from ..lab.reading.context import Account
 from ..lab.record import imports
 from ..lab.record.connection import Record, open_record
-from ..lab.record.imports import Import
+from ..lab.record.import_log import COUNTS, Import
 from ..lab.settings import Settings
 from ..stats.arithmetic import Arithmetic
 from ..transforms.quality import check_rows
@@ -163,5 +163,5 @@ def store_batch(lab: Lab, now: datetime, batch: Batch) -> dict[str, Any]:
         imports.store_inbox(record, batch.present, batch.learned)
         imports.store_imports(record, now, batch.imports, batch.rows)
     batch.rows = batch.rows.clear()
-    counts = {name: sum(one.counts[name] for one in batch.imports) for name in imports.COUNTS}
+    counts = {name: sum(one.counts[name] for one in batch.imports) for name in COUNTS}
     return {"files_read": len({one.file for one in batch.imports}), "waiting": batch.waiting} | counts

@@ -232,7 +232,10 @@ def _issue(
 
 
 def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime | None = None) -> list[dict[str, Any]]:
-    """The named month's report. With no name: that of the month before, and on a schedule any others that were missed."""
+    """The named month's report.
+
+    With no name: that of the month before, and on a schedule any others that were missed.
+    """
     lab = Lab.at(path)
     with lab.held("report"), alerts.reporting_failure(lab, "monthly"):
         opened = open_lab(path)

@@ -49,6 +49,7 @@ def open_lab(path: Path | str) -> OpenLab:
         unit = settings.unit_of(method)
         if rules.basis == "absolute" and unit and units[name] and not same_unit(units[name], unit):
             raise SettingsError(
-                f'lab.toml, method."{method}".budget: {name} is in {units[name]}, but the method is in {unit}. Use one unit for both.'
+                f'lab.toml, method."{method}".budget: {name} is in {units[name]}, but the method is in {unit}. '
+                "Use one unit for both."
             )
     return OpenLab(lab, settings, budgets, settings.without_secrets | ({"budgets": hashes} if hashes else {}))

@@ -14,6 +14,7 @@ import httpx
 from prefect import Flow, flow, get_client, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.context import FlowRunContext
 from prefect.settings import get_current_settings
 
@@ -43,19 +44,18 @@ class Tasks(Steps):
         options: dict[str, Any] = (
             {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _of_the_file_system} if retry else {}
         )
-        return task(step, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)()
+        return task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)(step)()
 
     def wait_until_counted(self) -> None:
         """Tasks are reported in the background, and a server of this process's own would stop before they arrive."""
         context = FlowRunContext.get()
         if context is None or context.flow_run is None or get_current_settings().api.url:
             return
-        from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
-
         of_this_run = FlowRunFilter(id=FlowRunFilterId(any_=[context.flow_run.id]))
         deadline = time.monotonic() + 15
         while time.monotonic() < deadline:
-            states = [run.state for run in context.client.read_task_runs(flow_run_filter=of_this_run)]
+            with get_client(sync_client=True) as client:
+                states = [run.state for run in client.read_task_runs(flow_run_filter=of_this_run)]
             if sum(bool(state and state.is_final()) for state in states) >= self.started:
                 return
             time.sleep(0.2)

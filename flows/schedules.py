@@ -43,7 +43,8 @@ Say = Callable[[str], None]
 def _deployments(opened: OpenLab, pool: str | None = None) -> dict[str, Any]:
     """Two labs may share a folder name, so the path's hash is part of a deployment's."""
     root, settings = opened.lab.root, opened.settings
-    name = f"{re.sub('[^A-Za-z0-9]+', '-', root.name).strip('-') or 'lab'}-{hashlib.sha256(os.fsencode(root)).hexdigest()[:6]}"
+    plain = re.sub("[^A-Za-z0-9]+", "-", root.name).strip("-") or "lab"
+    name = f"{plain}-{hashlib.sha256(os.fsencode(root)).hexdigest()[:6]}"
     return {
         kind: chosen.to_deployment(
             name,
@@ -63,7 +64,10 @@ def _deployments(opened: OpenLab, pool: str | None = None) -> dict[str, Any]:
 
 def _described(opened: OpenLab) -> str:
     schedule = opened.settings.schedule
-    return f'{opened.lab.root}: nightly at "{schedule.nightly}", monthly at "{schedule.monthly}", {opened.settings.lab.timezone}'
+    return (
+        f'{opened.lab.root}: nightly at "{schedule.nightly}", monthly at "{schedule.monthly}", '
+        f"{opened.settings.lab.timezone}"
+    )
 
 
 def deploy(paths: list[Path], pool: str, say: Say) -> None:

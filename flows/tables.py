@@ -83,7 +83,8 @@ def for_people(table: pl.DataFrame) -> pl.DataFrame:
 def read_table(path: Path, name: str) -> pl.DataFrame:
     if name not in TABLES:
         raise SettingsError(
-            f'There is no table "{name}". The nearest is "{get_close_matches(name, TABLES, 1, 0)[0]}"; all are: {", ".join(sorted(TABLES))}.'
+            f'There is no table "{name}". The nearest is "{get_close_matches(name, TABLES, 1, 0)[0]}"; all are: '
+            f"{', '.join(sorted(TABLES))}."
         )
     with open_record(Lab.at(path)) as record:
         return for_people(TABLES[name](record))

@@ -2,7 +2,6 @@
 
 import tomllib
 from difflib import get_close_matches
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -124,14 +123,15 @@ def load_budget(path: Path) -> BudgetFile:
 
 
 def templates() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("rubber_tests.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(Path(__file__).with_name("rubber_tests.toml").read_text(encoding="utf-8"))
 
 
 def _template(name: str) -> dict[str, Any]:
     known = templates()
     if name not in known:
         raise SettingsError(
-            f'There is no template "{name}". The nearest is "{get_close_matches(name, known, 1, 0)[0]}"; all are: {", ".join(known)}.'
+            f'There is no template "{name}". The nearest is "{get_close_matches(name, known, 1, 0)[0]}"; all are: '
+            f"{', '.join(known)}."
         )
     return known[name]
 
@@ -152,7 +152,8 @@ def template_text(name: str) -> str:
         "# Factors outside the model, after ISO/TR 12134. Each stays unassessed until it has evidence and a figure:",
         '#   evidence = "empirical"      experiment = { x = [...], y = [...] }, half_width, distribution',
         '#   evidence = "calculation"    sensitivity, and u or half_width',
-        "#   evidence = \"expert\"         u in the result's unit; u = 0 if negligible, or already in the readings' scatter",
+        '#   evidence = "expert"         u in the result\'s unit; '
+        "u = 0 if negligible, or already in the readings' scatter",
         '#   evidence = "interlaboratory"  u or reproducibility_limit; replaces = true to stand for the whole budget',
     ]
     return "\n".join([*lines, *(f'\n[factor."{factor}"]' for factor in test["factors"])]) + "\n"

@@ -23,7 +23,8 @@ nightly = "0 2 * * *"
 monthly = "0 6 1 * *"       # reports on the month before
 
 [alerts]
-# to = ["env:QC_MAIL_URL"]  # Apprise addresses; env: reads one from that variable, to keep its password out of this file
+# to = ["env:QC_MAIL_URL"]  # Apprise addresses; env: reads one from that variable, to keep its password out of
+this file
 level = "action"            # or "warning", to hear of more
 # expect_every = "7d"       # alert when no new results have come for this long
 
@@ -117,7 +118,10 @@ def _methods(rows: pl.DataFrame) -> Iterator[str]:
             yield "# reference = …             # the certified value, without which U does not cover bias"
             yield "# reference_expanded = …    # its U, in the result's unit"
             if values.std():
-                yield f"# centre = {values.mean():<16.6g} # target limits; these are the mean and sd of this file's {values.count()} results"
+                yield (
+                    f"# centre = {values.mean():<16.6g} # target limits; "
+                    f"these are the mean and sd of this file's {values.count()} results"
+                )
                 yield f"# sd = {values.std():.3g}"
 
 

@@ -25,8 +25,14 @@ def in_plain_words(error: BaseException) -> str:
         return str(error)
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror or error}. Nothing stored before is lost. Check the disk's free space and the folder's permissions, then try again."
+        return (
+            f"{place}{error.strerror or error}. Nothing stored before is lost. "
+            "Check the disk's free space and the folder's permissions, then try again."
+        )
     if isinstance(error, MemoryError):
         return "There is not enough memory. Nothing stored before is lost."
     detail = " ".join(str(error).split())[:300]
-    return f"Guardband met a fault of its own ({type(error).__name__}: {detail}). Set GUARDBAND_DEBUG=1 to see where, and report it."
+    return (
+        f"Guardband met a fault of its own ({type(error).__name__}: {detail}). "
+        "Set GUARDBAND_DEBUG=1 to see where, and report it."
+    )

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from .blocks import Block, Chart, Heading, Table, Text
+from .ishikawa import BIAS_EVIDENCE, ishikawa
 from .method import MethodFacts, columns
 from .words import NONE, Row, basis_unit, day, figure, measured, scope_name, stated_u, with_unit, words
 
@@ -12,7 +13,6 @@ _PRECISION = {
     "all_results": "the standard deviation of all results",
     "per_exposure": "the standard deviation of value/exposure, all materials together",
 }
-_EVIDENCE = {"materials": "Reference materials", "rounds": "Proficiency rounds", "recoveries": "Recoveries"}
 
 
 def _root(terms: Sequence[float]) -> str:
@@ -28,10 +28,16 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
         pooled = ", pooled over the materials below by their degrees of freedom" * (
             len(materials) > 1 and u["precision"] != "per_exposure"
         )
-        yield f"{u['n']} control results in {u['runs']} runs since {day(u['first'])}; {_PRECISION[u['precision']].format(**u)}{pooled}: {figure(u['u_controls'])}{sign}."
+        yield (
+            f"{u['n']} control results in {u['runs']} runs since {day(u['first'])}; "
+            f"{_PRECISION[u['precision']].format(**u)}{pooled}: {figure(u['u_controls'])}{sign}."
+        )
     if u["duplicates_count"]:
         how = "mean range/d₂" if u["duplicates_by"] == "range" else "pooled"
-        yield f"{u['duplicates_count']} sets of duplicates since {day(u['duplicates_first'])}, {how}: s_r = {figure(u['duplicates_s_r'])}{sign}."
+        yield (
+            f"{u['duplicates_count']} sets of duplicates since {day(u['duplicates_first'])}, {how}: "
+            f"s_r = {figure(u['duplicates_s_r'])}{sign}."
+        )
         if first := u["stated_u_rw"] or u["u_controls"]:
             yield f"Together {_root([first, u['duplicates_s_r']])}."
 
@@ -40,7 +46,7 @@ def _bias(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     if u["borrowed"]:
         yield "Borrowed: the root mean square of other methods’ u(bias)."
         return
-    kinds = [kind for kind in _EVIDENCE if u[f"{kind}_u_bias"] is not None]
+    kinds = [kind for kind in BIAS_EVIDENCE if u[f"{kind}_u_bias"] is not None]
     for kind in kinds:
         rms, u_ref = u[f"{kind}_rms"], u[f"{kind}_u_ref"]
         about = (
@@ -55,8 +61,11 @@ def _bias(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
                 or (u["u_rw"] if u["materials_count"] == 1 else 0)
                 or 0
             )
-            root = f"√(b² + s²/n + u_ref²) = √({figure(rms)}² + {figure(scatter)}²/{u['materials_count']} + {figure(u_ref)}²)"
-        yield f"{_EVIDENCE[kind]} ({about}): {root} = {figure(u[kind + '_u_bias'])}{sign}."
+            root = (
+                f"√(b² + s²/n + u_ref²) = √({figure(rms)}² + {figure(scatter)}²/{u['materials_count']} + "
+                f"{figure(u_ref)}²)"
+            )
+        yield f"{BIAS_EVIDENCE[kind]} ({about}): {root} = {figure(u[kind + '_u_bias'])}{sign}."
     if len(kinds) != 1:
         yield "The largest is used." if kinds else "There is no usable reference value: bias is not covered."
 
@@ -111,7 +120,8 @@ def _summary(u: Row) -> str:
     said = [f"U = {stated_u(u | {'not_covered': None})}, k = {u['k']:.3g}."]
     if u["expanded_low"] is not None:
         said.append(
-            f"Its own 95 % confidence interval is {figure(u['expanded_low'])} to {with_unit(figure(u['expanded_high']), unit)}."
+            f"Its own 95 % confidence interval is {figure(u['expanded_low'])} to "
+            f"{with_unit(figure(u['expanded_high']), unit)}."
         )
     if u["claimed_expanded"]:
         said.append(f"The laboratory claims {with_unit(measured(u['claimed_expanded']), unit)}.")
@@ -171,79 +181,6 @@ def contribution_table(contributions: Sequence[Row]) -> Table:
     )
 
 
-def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
-    """The bones of the Ishikawa diagram, from what this method's own budget covers."""
-
-    def term(name: str, size: float | None) -> list[str]:
-        return [] if size is None else [f"{name}: {figure(size)}"]
-
-    if u["route"] == "budget":
-        return {
-            bone: [
-                text
-                for one in facts.rows["contributions"]
-                if one["in_model"] == inside
-                for text in term(one["name"], one["contribution"])
-            ]
-            for bone, inside in (("Inputs of the model", True), ("Factors outside it", False))
-        }
-    if u["route"] == "hardness":
-        checks = [row for row in facts.rows["hardness"] if row["kind"] == "control" and row["block"] == u["range"]] or [
-            dict.fromkeys(["u_certificate", "u_block", "u_permissible", "u_check"])
-        ]
-        last = checks[-1]
-        return {
-            "Reference block": term("certificate", last["u_certificate"]) + term("unevenness", last["u_block"]),
-            "Machine": term("permissible error", last["u_permissible"]) + term("repeatability", last["u_check"]),
-            "Sample": ["its own indentations"],
-        }
-    controls = [series for series in facts.rows["series"] if series["kind"] == "control"]
-    counts = {
-        "run": u["runs"],
-        "operator": len(facts.rows["operators"]),
-        "instrument": len({s["instrument"] for s in controls} - {None}),
-        "lot": len({s["lot"] for s in controls} - {None}),
-    }
-    further = json.loads(u["components"])
-    return {
-        f"Reproducibility {figure(u['u_rw'])}": term("controls", u["u_controls"])
-        + term("stated", u["stated_u_rw"])
-        + term("duplicates", u["duplicates_s_r"])
-        + ["from other methods"] * u["borrowed"],
-        f"Bias {figure(u['u_bias'])}".removesuffix(NONE): [
-            text for kind, name in _EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_rms"])
-        ]
-        + term("reference values", u["u_ref"])
-        + ["not covered"] * (u["u_bias"] is None),
-        "Variation sampled": [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count],
-        "Further components": [text for name, size in further.items() for text in term(name, size)]
-        + term("visual assessment", u["u_assessment"]),
-    }
-
-
-def _ishikawa(facts: MethodFacts, u: Row) -> Chart:
-    bones, texts = (
-        [{"x": 4, "y": 0, "x2": 86, "y2": 0, "weight": 2.5}],
-        [{"x": 86, "y": 0, "role": "head", "text": f"U = {with_unit(figure(u['expanded']), basis_unit(u))}"}],
-    )
-    sources = {name: causes for name, causes in _sources(facts, u).items() if causes}
-    for index, (name, causes) in enumerate(sources.items()):
-        side, foot = 1 - 2 * (index % 2), 80 - 40 * (index // 2) if len(sources) > 2 else 72 - 28 * index
-        shown = causes if len(causes) <= 5 else [*causes[:4], f"and {len(causes) - 4} more"]
-        bones.append({"x": foot - 7, "y": 84 * side, "x2": foot, "y2": 0, "weight": 1.4})
-        texts.append({"x": foot - 7, "y": 95 * side, "role": "bone", "text": name})
-        for place, cause in enumerate(shown, 1):
-            height = place / (len(shown) + 1) if side < 0 else 1 - place / (len(shown) + 1)
-            x, y = foot - 7 * height, 84 * side * height
-            bones.append({"x": x - 2, "y": y, "x2": x, "y2": y, "weight": 0.8})
-            texts.append({"x": x - 2, "y": y, "role": "cause", "text": cause})
-    return Chart(
-        "ishikawa",
-        "Ishikawa diagram: the sources that this U covers, as standard uncertainties.",
-        {"bones": columns(bones), "texts": columns(texts)},
-    )
-
-
 def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
     for u in facts.rows["uncertainty"]:
         materials = [m for m in facts.rows["materials"] if m["scope_id"] == u["scope_id"]]
@@ -254,7 +191,9 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
         yield Text(_summary(u))
         if u["route"] == "budget":
             yield Text(
-                f"From the budget {facts.settings.for_method(facts.name).budget}, whose value is {with_unit(measured(u['budget_value']), u['unit'])}. u_c is the root sum of squares of the contributions, with their correlations.",
+                f"From the budget {facts.settings.for_method(facts.name).budget}, whose value is "
+                f"{with_unit(measured(u['budget_value']), u['unit'])}. "
+                "u_c is the root sum of squares of the contributions, with their correlations.",
                 "quiet",
             )
             yield contribution_table(facts.rows["contributions"])
@@ -278,4 +217,4 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
                 {"rows": rolled, "claim": claim},
             )
         if facts.full and u["expanded"]:
-            yield _ishikawa(facts, u)
+            yield ishikawa(facts, u)

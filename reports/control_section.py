@@ -29,7 +29,7 @@ _TESTS = {
 
 
 def series_label(series: Row) -> str:
-    label = series["name"].removeprefix(series["method"]).removeprefix(", ")
+    label: str = series["name"].removeprefix(series["method"]).removeprefix(", ")
     return {"": "Control", "duplicates": "Duplicates"}.get(label, label)
 
 
@@ -50,7 +50,8 @@ def _limits(series: Row) -> str:
         )
         version = f" (version {series['limit_id']})" if series["limit_id"] else ""
         said.append(
-            f"{source}{version}: centre {with_unit(measured(series['centre']), unit)}, sd {with_unit(figure(series['sd']), unit)}."
+            f"{source}{version}: centre {with_unit(measured(series['centre']), unit)}, sd "
+            f"{with_unit(figure(series['sd']), unit)}."
         )
     elif series["kind"] == "control":
         said.append(
@@ -235,7 +236,8 @@ def control_blocks(facts: MethodFacts) -> Iterator[Block]:
     charted = [series for series in facts.rows["series"] if series["kind"] in ("control", "condition", "duplicate")]
     if len(charted) > MOST_CHARTS:
         yield Text(
-            f"This method has {len(charted)} series. The {MOST_CHARTS} that signal or have the most runs are drawn; all are in the exported tables.",
+            f"This method has {len(charted)} series. "
+            f"The {MOST_CHARTS} that signal or have the most runs are drawn; all are in the exported tables.",
             "attention",
         )
         charted = sorted(charted, key=lambda series: (series["verdict"] != "out_of_control", -series["points"]))[

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cache
 from importlib.metadata import version
-from importlib.resources import files
 from pathlib import Path
 
 import polars as pl
@@ -52,7 +51,7 @@ class LastRun:
 @cache
 def _assets() -> dict[str, str]:
     """Named by what they are made from, as they are slow to make and so are kept from night to night."""
-    package = files(__package__)
+    package = Path(__file__).parent
     made_from = b"".join(
         package.joinpath(name).read_bytes() for name in ("charts.py", "templates/charts.js", "templates/page.css")
     )
@@ -89,7 +88,8 @@ def assets_being_written(folder: Path) -> Iterator[None]:
 
 
 def outdated(before: Mapping[str, pl.DataFrame], now: Mapping[str, pl.DataFrame]) -> set[str]:
-    """After a day with no new results: the methods whose state, U as shown, or findings are not what their page says."""
+    """After a day with no new results: the methods whose state, U as shown, or findings are not what their page
+    says."""
 
     def shown(tables: Mapping[str, pl.DataFrame]) -> set[tuple[str, ...]]:
         headlines = {
@@ -160,11 +160,20 @@ def write_index(folder: Path, lab: str, run: LastRun, tables: Mapping[str, pl.Da
     folder.mkdir(parents=True, exist_ok=True)
     page = render(
         "index.html",
-        lab=lab, run=run, stale_after=int(run.stale_after.astimezone(UTC).timestamp() * 1000), methods=methods, pages=pages,
-        alerts=alerts.head(_MOST_ON_INDEX).to_dicts(), alert_count=alerts.height, unalerted=unalerted[:_MOST_ON_INDEX],
-        findings=findings.head(_MOST_ON_INDEX).to_dicts(), finding_count=findings.height,
-        rejected=tables["rejected"].head(_MOST_ON_INDEX).to_dicts(), rejected_count=tables["rejected"].height,
+        lab=lab,
+        run=run,
+        stale_after=int(run.stale_after.astimezone(UTC).timestamp() * 1000),
+        methods=methods,
+        pages=pages,
+        alerts=alerts.head(_MOST_ON_INDEX).to_dicts(),
+        alert_count=alerts.height,
+        unalerted=unalerted[:_MOST_ON_INDEX],
+        findings=findings.head(_MOST_ON_INDEX).to_dicts(),
+        finding_count=findings.height,
+        rejected=tables["rejected"].head(_MOST_ON_INDEX).to_dicts(),
+        rejected_count=tables["rejected"].height,
         counts={state: len({row["method"] for row in methods if row["state"] == state}) for state in order},
-        reports=reports, software=software(),
-    )  # fmt: skip
+        reports=reports,
+        software=software(),
+    )
     write_whole(folder / "index.html", page)

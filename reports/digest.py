@@ -18,6 +18,13 @@ class Digest:
     pictures: Mapping[str, bytes]
 
 
+def _label(alert: Row) -> str:
+    name = f"Alert {alert['alert_id']}" if alert["alert_id"] else "Alert"
+    return (
+        f"{_OCCASIONS.get(alert['occasion'], '')}{name} ({alert['severity']}{', since closed' * bool(alert['closed'])})"
+    )
+
+
 def digest(lab: str, alerts: list[Row], charts: Mapping[int, bytes]) -> Digest:
     """`charts` are PNG pictures by `alert_id`."""
     actions = sum(alert["severity"] == "action" for alert in alerts)
@@ -28,15 +35,16 @@ def digest(lab: str, alerts: list[Row], charts: Mapping[int, bytes]) -> Digest:
     ]
     title = " ".join(f"Guardband, {lab}: {' and '.join(counts)}".split())
     entries = [
-        alert | {
-            "label": f"{_OCCASIONS.get(alert['occasion'], '')}{'Alert ' + str(alert['alert_id']) if alert['alert_id'] else 'Alert'} ({alert['severity']}{', since closed' * bool(alert['closed'])})",
-            "picture": f"alert-{alert['alert_id']}.png" if alert["alert_id"] in charts else None,
-        }
+        alert
+        | {"label": _label(alert), "picture": f"alert-{alert['alert_id']}.png" if alert["alert_id"] in charts else None}
         for alert in alerts[:MOST_IN_FULL]
-    ]  # fmt: skip
+    ]
     closing = "Close an alert with: guardband ack LAB ID --by NAME --action TEXT"
     if rest := alerts[MOST_IN_FULL:]:
-        closing = f"And {len(rest)} more, for: {', '.join(dict.fromkeys(a['method'] or a['kind'] for a in rest))[:2000]}. See the dashboard. {closing}"
+        closing = (
+            f"And {len(rest)} more, for: "
+            f"{', '.join(dict.fromkeys(a['method'] or a['kind'] for a in rest))[:2000]}. See the dashboard. {closing}"
+        )
     context = {"title": title, "entries": entries, "closing": closing}
     pictures = {entry["picture"]: charts[entry["alert_id"]] for entry in entries if entry["picture"]}
     return Digest(title, render("digest.txt", **context), render("digest.html", **context), pictures)

@@ -77,7 +77,7 @@ def _quoted(text: str | None) -> str:
 def _widths(table: Table) -> str:
     """Running text shares what the other columns leave. With none, all columns share the page by their contents."""
     longest = [
-        max(*map(len, header.split()), *(len(row[index]) for row in table.rows))
+        max(map(len, [*header.split(), *(row[index] for row in table.rows)]))
         for index, header in enumerate(table.headers)
     ]
     if sum(longest) + 3 * len(longest) <= _CHARACTERS_ACROSS:

@@ -15,7 +15,10 @@ def first_look(file: str, notes: list[str], series: list[Row], points: Packed, n
     if len(charted) > MOST_CHARTS:
         blocks.append(Text(f"The {MOST_CHARTS} longest of {len(charted)} series are drawn.", "attention"))
     for one in charted[:MOST_CHARTS]:
-        caption = f"n {one['n']}, mean {with_unit(measured(one['mean']), one['unit'])}, sd {figure(one['sd'])}; {one['signals']} signal(s)."
+        caption = (
+            f"n {one['n']}, mean {with_unit(measured(one['mean']), one['unit'])}, sd {figure(one['sd'])}; "
+            f"{one['signals']} signal(s)."
+        )
         caption += " There are too few runs for limits." * (one["limits_sd"] is None) + " In the order of the rows." * (
             not dated
         )

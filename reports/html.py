@@ -36,7 +36,8 @@ def chart_data(chart: Chart) -> Markup:
 def file_name(name: str) -> str:
     """A name that is safe on every system, and different for different names."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return f"{re.sub('[^a-z0-9]+', '-', plain).strip('-')[:40] or 'method'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    plain = re.sub("[^a-z0-9]+", "-", plain).strip("-")[:40] or "method"
+    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 def render(template: str, **context: Any) -> str:

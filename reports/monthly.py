@@ -8,14 +8,13 @@ from typing import Any
 
 import polars as pl
 
-from ..lab.names import series_name
-from ..lab.record.evaluation import described
 from ..lab.settings import Settings
 from ..transforms.evaluate import Evaluation
 from ..transforms.plotted import plotted
 from .blocks import Block, Heading, Section, Table, Text
 from .document import Document
 from .method import method_facts
+from .registers import register_sections
 from .sections import method_blocks
 from .words import (
     NONE,
@@ -25,16 +24,13 @@ from .words import (
     day,
     figure,
     measured,
-    minute,
     scope_name,
     software,
     stated_u,
     with_unit,
-    words,
 )
 
 c = pl.col
-_MOST_ROWS = 300
 _ON_PAGE_ONE = 8
 _GRAVE = [
     "claim_outgrown",
@@ -70,15 +66,6 @@ class Contents:
     fingerprint: dict[str, Any]  # enough to tell, later, whether and how a new issue would differ
 
 
-def _capped(table: Table, sheet: str, empty: str) -> list[Block]:
-    if not table.rows:
-        return [Text(empty)]
-    more = [Text(f"And {len(table.rows) - _MOST_ROWS} more, in the workbook’s sheet “{sheet}”.", "quiet")] * (
-        len(table.rows) > _MOST_ROWS
-    )
-    return [Table(table.headers, table.layout, table.rows[:_MOST_ROWS]), *more]
-
-
 def _overview(tables: Mapping[str, pl.DataFrame], month: Month) -> Table:
     before = {scope_name(row): row for row in tables["methods_before"].iter_rows(named=True)}
     counts = dict(tables["results"].filter(month.holds()).group_by("method").len().rows())
@@ -87,10 +74,17 @@ def _overview(tables: Mapping[str, pl.DataFrame], month: Month) -> Table:
     rows = []
     for row in tables["methods"].iter_rows(named=True):
         earlier = before.get(scope_name(row))
-        rows.append((
-            scope_name(row), STATES[row["state"]], str(counts.get(row["method"], "none")), str(failed.get(row["method"], 0)), stated_u(row),
-            with_unit(figure(earlier["expanded"]), basis_unit(earlier)) if earlier else NONE, with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
-        ))  # fmt: skip
+        rows.append(
+            (
+                scope_name(row),
+                STATES[row["state"]],
+                str(counts.get(row["method"], "none")),
+                str(failed.get(row["method"], 0)),
+                stated_u(row),
+                with_unit(figure(earlier["expanded"]), basis_unit(earlier)) if earlier else NONE,
+                with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
+            )
+        )
     return Table(["Method", "State", "Results", "Failed runs", "U", "Last month", "Claimed"], "wtnnwnn", rows)
 
 
@@ -124,99 +118,6 @@ def _attention(tables: Mapping[str, pl.DataFrame]) -> Iterator[Block]:
         yield Text(f"And {len(items) - _ON_PAGE_ONE} more, in the methods’ sections and under Alerts.", "quiet")
 
 
-def _closure(alert: Row) -> str:
-    if not alert["closed"]:
-        return "Not yet closed."
-    said = [
-        f"{label}: {alert[key].rstrip('.')}."
-        for label, key in (("Action", "action"), ("Cause", "cause"), ("Impact", "impact"))
-        if alert[key]
-    ]
-    return " ".join([f"Closed by {alert['closed_by']} on {day(alert['closed'])}.", *said])
-
-
-def _registers(tables: Mapping[str, pl.DataFrame], provenance: dict[str, str]) -> Iterator[Section]:
-    def rows(name: str) -> list[Row]:
-        return tables[name].to_dicts()
-
-    alerts = [(str(a["alert_id"]), day(a["opened"]), a["severity"], a["message"], _closure(a)) for a in rows("alerts")]
-    yield Section(
-        "Alerts and corrective actions",
-        "7.10, 8.7",
-        _capped(
-            Table(["No.", "Opened", "Severity", "What happened", "Closure"], "nttww", alerts),
-            "alerts",
-            "No alert belongs to this month.",
-        ),
-    )
-    changes = [
-        (
-            minute(h["at"]),
-            h["who"],
-            f"{h['action'].capitalize()} of {h['subject']}",
-            h["before"] or NONE,
-            h["after"] or NONE,
-            h["reason"] or NONE,
-        )
-        for h in rows("changes")
-    ]
-    blocks = _capped(
-        Table(["When", "Who", "Change", "Before", "After", "Reason"], "ttwttw", changes),
-        "changes",
-        "No result of this month was corrected, withdrawn or excluded.",
-    )
-    if excluded := [
-        (str(e["result_id"]), e["method"], day(e["date"]), measured(e["value"]), e["who"], e["reason"])
-        for e in rows("exclusions")
-    ]:
-        blocks += [
-            Heading("Results left out of this report’s statistics"),
-            *_capped(
-                Table(["Result", "Method", "Date", "Value", "By", "Reason"], "nwtntw", excluded), "exclusions", ""
-            ),
-        ]
-    yield Section("Corrections and exclusions", "7.5.2", blocks)
-    limits = [
-        (
-            str(v["limit_id"]),
-            series_name(v["method"], v["material"], v["lot"], v["instrument"]),
-            described(v),
-            day(v["at"]),
-            v["who"],
-            v["reason"],
-        )
-        for v in rows("limits")
-    ]
-    blocks = _capped(
-        Table(["Version", "Series", "Limits", "Recorded", "By", "Reason"], "nwwttw", limits),
-        "limits",
-        "No limits were set or changed.",
-    )
-    yield Section(
-        "Limits and their changes",
-        "7.7.1",
-        [
-            Text(
-                "Every version of the limits up to this month. Those in force, and the rules, stand under each chart.",
-                "quiet",
-            ),
-            *blocks,
-        ],
-    )
-    rejected = [(words(r["file"], r["sheet"]), str(r["row"] or "all"), r["reason"]) for r in rows("rejected")]
-    yield Section(
-        "Rejected rows and files",
-        "7.11.6",
-        _capped(Table(["File", "Row", "Reason"], "wnw", rejected), "rejected", "No row or file was rejected."),
-    )
-    files = [(f["file"], str(f["results"]), f["sha256"]) for f in rows("files")]
-    yield Section("Provenance", "7.5.1, 7.11", [
-        Table(["Item", "Value"], "tw", list(provenance.items())),
-        Text("Each result in the workbook names its file and row. The file is kept, as it was read, in the lab’s archive under its SHA-256.", "quiet"),
-        *_capped(Table(["File", "Results", "SHA-256"], "wnt", files), "files", "No file has given a result."),
-    ])  # fmt: skip
-
-
 def _sha256(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -225,10 +126,15 @@ def monthly_contents(
     evaluation: Evaluation, tables: Mapping[str, pl.DataFrame], settings: Settings, month: Month, settings_hash: str
 ) -> Contents:
     overview = _overview(tables, month)
-    summary: list[Block] = [*_attention(tables), Heading("Methods at the end of the period", "7.6, 7.7"), overview]
+    summary: list[Block] = [
+        *_attention(tables),
+        Heading("Methods at the end of the period", "7.6, 7.7"),
+        overview if overview.rows else Text("No method has results yet."),
+    ]
     summary.append(
         Text(
-            "State is the verdict on the newest control runs. Results and failed runs count this period. U is the expanded uncertainty, at about 95 %.",
+            "State is the verdict on the newest control runs. Results and failed runs count this period. "
+            "U is the expanded uncertainty, at about 95 %.",
             "quiet",
         )
     )
@@ -237,7 +143,8 @@ def monthly_contents(
         summary.insert(
             0,
             Text(
-                f"There are no results in {month.first:%B %Y}. States and uncertainties are those that earlier results give.",
+                f"There are no results in {month.first:%B %Y}. "
+                "States and uncertainties are those that earlier results give.",
                 "attention",
             ),
         )
@@ -267,7 +174,7 @@ def monthly_contents(
         "Results, SHA-256": _sha256(tables["results"].select("result_id", "date", "value", "excluded").write_csv()),
         "Time zone": settings.lab.timezone,
     }
-    sections += _registers(tables, provenance)
+    sections += register_sections(tables, provenance)
     fingerprint = {
         "sections": {
             section.title: _sha256(repr(section.blocks)) for section in [Section("Summary", None, summary), *sections]
@@ -306,7 +213,10 @@ def monthly_document(
 ) -> Document:
     number, summary = report_number(month.name, revision), contents.summary
     if replaced:
-        was = f"This revision replaces report {report_number(month.name, replaced['revision'])}, issued on {day(replaced['at'])}."
+        was = (
+            f"This revision replaces report {report_number(month.name, replaced['revision'])}, issued on "
+            f"{day(replaced['at'])}."
+        )
         summary = [Text(f"{was} {differences(replaced['contents'], contents.fingerprint)}", "attention"), *summary]
     if (month.last + timedelta(days=1)).day != 1:
         summary = [Text(f"The month is not over: this covers results up to {month.last}.", "attention"), *summary]

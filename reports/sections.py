@@ -35,7 +35,8 @@ def _operators(facts: MethodFacts) -> Iterator[Block]:
     offset = words("Offset", people[0]["offset_unit"])
     yield Table(["Operator", "Runs", "Period", f"{offset} (95 %)", "Spread ratio (95 %)", "Flags"], "wnwnnt", rows)
     yield Text(
-        "Each against the others, counting runs. The intervals are for one comparison; a flag needs stronger evidence, as several are made.",
+        "Each against the others, counting runs. The intervals are for one comparison; "
+        "a flag needs stronger evidence, as several are made.",
         "quiet",
     )
     if facts.full and (cells := facts.rows["mandel"]):
@@ -104,7 +105,9 @@ def _hardness(facts: MethodFacts) -> Iterator[Block]:
         [(name, *(figure(r[t]) for t in terms)) for name, r in zip(names, runs, strict=True)],
     )
     yield Text(
-        "U, by permissible error, is k times the root sum of squares of u_E, certificate, block, check and sample. The U of the corrected value, mean − b, has u_ms and u_b in place of u_E. A check’s U is that of the machine alone.",
+        "U, by permissible error, is k times the root sum of squares of u_E, certificate, block, check and "
+        "sample. The U of the corrected value, mean − b, has u_ms and u_b in place of u_E. "
+        "A check’s U is that of the machine alone.",
         "quiet",
     )
 
@@ -148,10 +151,12 @@ def _ratings(facts: MethodFacts) -> Iterator[Block]:
         test = (
             "which cannot be tested"
             if panel["t"] is None
-            else f"paired t {figure(panel['t'])} against {figure(panel['critical'], 4)}: {'significant' if panel['differs'] else 'not significant'}"
+            else f"paired t {figure(panel['t'])} against {figure(panel['critical'], 4)}: "
+            f"{'significant' if panel['differs'] else 'not significant'}"
         )
         yield Text(
-            f"New assessors differ from experienced ones by {figure(panel['difference'], 2)} over {panel['objects']} objects, {test}."
+            f"New assessors differ from experienced ones by {figure(panel['difference'], 2)} over "
+            f"{panel['objects']} objects, {test}."
         )
 
 
@@ -161,10 +166,22 @@ def _conformity(facts: MethodFacts) -> Iterator[Block]:
         yield Heading(words("Conformity", name != "default" and name), "7.8.6")
         yield Text(f"Specification: {risk['limits']}. Decision rule: {risk['rule']}.")
         rows = [
-            (day(d["date"]), d["sample"], d["statement"].partition(". Specification")[0], probability(d["p_conform"]), (d["decision"] or "no decision").replace("_", " "),
-             words(d["reason"], d["out_of_control"] and "method out of control", d["decision"] and not d["approved"] and "U not approved", d["revision"] > 1 and f"revision {d['revision']}"))
-            for d in facts.rows["decisions"] if d["specification"] == name
-        ]  # fmt: skip
+            (
+                day(d["date"]),
+                d["sample"],
+                d["statement"].partition(". Specification")[0],
+                probability(d["p_conform"]),
+                (d["decision"] or "no decision").replace("_", " "),
+                words(
+                    d["reason"],
+                    d["out_of_control"] and "method out of control",
+                    d["decision"] and not d["approved"] and "U not approved",
+                    d["revision"] > 1 and f"revision {d['revision']}",
+                ),
+            )
+            for d in facts.rows["decisions"]
+            if d["specification"] == name
+        ]
         yield (
             Table(["Date", "Sample", "Result ± U", "Conforms", "Decision", "Remarks"], "ttwntw", rows)
             if rows
@@ -179,9 +196,13 @@ def _conformity(facts: MethodFacts) -> Iterator[Block]:
             else f"from {risk['samples']} samples, less the measurement’s variance"
         )
         yield Text(
-            f"Process ({risk['prior']}, {source}): mean {with_unit(figure(risk['process_mean'], 4), unit)}, sd {figure(risk['process_sd'])}; u at the limit {figure(risk['u'])}. "
-            f"{probability(risk['p_conform'])} of items conform. Under a binary decision the consumer’s risk is {percent(risk['consumer_risk'])} "
-            f"and the producer’s {percent(risk['producer_risk'])}; with no guard band the consumer’s would be {percent(risk['shared_risk'])}."
+            f"Process ({risk['prior']}, {source}): "
+            f"mean {with_unit(figure(risk['process_mean'], 4), unit)}, sd {figure(risk['process_sd'])}; "
+            f"u at the limit {figure(risk['u'])}. "
+            f"{probability(risk['p_conform'])} of items conform. "
+            f"Under a binary decision the consumer’s risk is {percent(risk['consumer_risk'])} "
+            f"and the producer’s {percent(risk['producer_risk'])}; "
+            f"with no guard band the consumer’s would be {percent(risk['shared_risk'])}."
         )
         curve = [
             {key: round(row[key], 9) for key in ("guard", "consumer_risk", "producer_risk")}

@@ -1,4 +1,5 @@
-"""An uncertainty budget by the GUM, with factors outside the model (ISO/TR 12134) and a Monte Carlo check (JCGM 101)."""
+"""An uncertainty budget by the GUM, with factors outside the model (ISO/TR 12134) and a Monte Carlo check (JCGM
+101)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -52,7 +53,10 @@ class Contribution:
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """`low` to `high` is the 95 % interval. The linear result holds if its own interval ends within 5 % of U from it."""
+    """`low` to `high` is the 95 % interval.
+
+    The linear result holds if its own interval ends within 5 % of U from it.
+    """
 
     u: float
     low: float
@@ -131,7 +135,8 @@ def propagate(
     monte_carlo = _simulate(arithmetic, quantities, matrix, (value, half_width), trials, seed)
     if monte_carlo.trials < trials:
         warnings.append(
-            f"The model has no value in {1 - monte_carlo.trials / trials:.2%} of the Monte Carlo trials, which were left out."
+            f"The model has no value in {1 - monte_carlo.trials / trials:.2%} of the Monte Carlo trials, which "
+            "were left out."
         )
     ranked = tuple(sorted(contributions, key=lambda one: -one.contribution))
     return Budget(value, u_c, _stated(dof), k, k * u_c, ranked, monte_carlo, tuple(warnings))

@@ -65,7 +65,10 @@ def decide(
     guard: float = 0,
     statement: Statement = "four_way",
 ) -> Decision:
-    """Judge a result with the standard uncertainty u. A guard of 0 is simple acceptance; a negative one lies outside."""
+    """Judge a result with the standard uncertainty u.
+
+    A guard of 0 is simple acceptance; a negative one lies outside.
+    """
     finite(value=value)
     require(statement in ("binary", "four_way"), 'the statement is "binary" or "four_way"')
     low, high = tolerance(lower, upper)

@@ -49,7 +49,8 @@ def hardness_uncertainty(
 ) -> Hardness:
     """U by the permissible error (`expanded`), and U of the value corrected by the latest check on the block.
 
-    `earlier_deviations` are those of the checks before it. `student_t` replaces t at 68.27 % in each mean's uncertainty.
+    `earlier_deviations` are those of the checks before it. `student_t` replaces t at 68.27 % in each mean's
+    uncertainty.
     """
     finite(certified=certified, permissible_error=permissible_error, resolution=resolution)
     require(u_certificate >= 0, "the certificate's uncertainty cannot be negative")
@@ -64,7 +65,16 @@ def hardness_uncertainty(
     shared = math.hypot(u_certificate, u_block, u_check, u_sample or 0)
     mean = float(np.mean(check if sample is None else sample))
     return Hardness(
-        mean, deviation, mean - deviation, u_permissible, u_certificate, u_block, u_check, u_sample, u_resolution, u_deviation,
+        mean,
+        deviation,
+        mean - deviation,
+        u_permissible,
+        u_certificate,
+        u_block,
+        u_check,
+        u_sample,
+        u_resolution,
+        u_deviation,
         expanded=k * math.hypot(shared, u_permissible) if u_permissible else None,
         expanded_corrected=k * math.hypot(shared, u_resolution, u_deviation or 0) if u_resolution else None,
-    )  # fmt: skip
+    )

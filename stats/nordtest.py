@@ -81,7 +81,10 @@ def proficiency_scores(
     u_assigned: float = 0,
     k: float = 2,
 ) -> Scores:
-    """z, zeta and En (ISO 13528). `u` is the laboratory's standard uncertainty; the assigned value's U is 2·u_assigned."""
+    """z, zeta and En (ISO 13528).
+
+    `u` is the laboratory's standard uncertainty; the assigned value's U is 2·u_assigned.
+    """
     finite(value=value, assigned=assigned, sigma=sigma, u=u, u_assigned=u_assigned)
     deviation = value - assigned
     zeta, en = (

@@ -46,7 +46,8 @@ def evaluate_budget(file: BudgetFile) -> Budget:
         )
     elif interlaboratory and sum(q.u > 0 for q in quantities) > 1:
         warnings.append(
-            f"Interlaboratory evidence ({', '.join(interlaboratory)}) already includes most other sources, so this may be "
+            f"Interlaboratory evidence ({', '.join(interlaboratory)}) already includes most other sources, so "
+            "this may be "
             "double counting. Set replaces = true to let it stand alone."
         )
     if examples := [name for name, keys in file.input.items() if keys.example]:

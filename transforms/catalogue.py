@@ -1,6 +1,7 @@
 """The methods and series that the results fall into, each as a row with its settings."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
@@ -47,9 +48,9 @@ class Catalogue:
 def range_labels(rules: Method) -> list[str]:
     ends = [None, *(span.up_to for span in rules.ranges)]
     return [
-        " ".join(filter(None, [low is not None and f"above {low:g}", high is not None and f"up to {high:g}"]))
+        " ".join(filter(None, [None if low is None else f"above {low:g}", None if high is None else f"up to {high:g}"]))
         or "all levels"
-        for low, high in zip(ends, ends[1:], strict=False)
+        for low, high in pairwise(ends)
     ]
 
 

@@ -1,7 +1,9 @@
-"""What may call for an alert. A cause has a `key` that stays the same from night to night; a `group` shares one alert."""
+"""What may call for an alert.
 
-from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+A cause has a `key` that stays the same from night to night; a `group` shares one alert.
+"""
+
+from datetime import datetime, time
 
 import polars as pl
 
@@ -10,7 +12,7 @@ from .catalogue import SERIES_KEY
 from .evaluate import Evaluation
 from .findings import NOTICE
 from .runs import of_kind
-from .signals import shown
+from .wording import shown
 
 c = pl.col
 CAUSE = dict.fromkeys(["kind", "key", "group", "severity", "method", "message", "watch"], pl.String) | {
@@ -114,11 +116,23 @@ def _signals(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
         *(shown(centre + k * sd, 5) for k in (0, -2, 2, -3, 3)),
     )
     message = pl.concat_str(
-        "name", pl.when(c("severity") == "action").then(pl.lit(" is out of control on ")).otherwise(pl.lit(" has a warning on ")), _moment(),
-        pl.lit(": "), shown("value"), " " + c("unit"), ", operator " + pl.lit(coded(hits["operator"], settings)), pl.lit("."),
-        pl.when(sd > 0).then(limits), pl.lit(" Rule "), "rules", pl.lit("."), " " + c("samples"),
+        "name",
+        pl.when(c("severity") == "action")
+        .then(pl.lit(" is out of control on "))
+        .otherwise(pl.lit(" has a warning on ")),
+        _moment(),
+        pl.lit(": "),
+        shown("value"),
+        " " + c("unit"),
+        ", operator " + pl.lit(coded(hits["operator"], settings)),
+        pl.lit("."),
+        pl.when(sd > 0).then(limits),
+        pl.lit(" Rule "),
+        "rules",
+        pl.lit("."),
+        " " + c("samples"),
         ignore_nulls=True,
-    )  # fmt: skip
+    )
     recent = c("newest") | (c("date") >= datetime.combine(evaluation.as_of, time()) - NOTICE)
     key = key_of(*SERIES_KEY, "date", pl.coalesce("label", "operator"))
     hits = hits.with_columns(key=key, watch=key_of(*SERIES_KEY), message=message, recent=recent)
@@ -137,92 +151,54 @@ def evaluation_causes(evaluation: Evaluation, settings: Settings) -> pl.DataFram
         separator=", ",
         ignore_nulls=True,
     )
-    return pl.concat([
-        _signals(evaluation, settings),
-        as_causes(
-            overdue.with_columns(key=key_of(*SERIES_KEY, "due_on")).drop("series_id"), "overdue", severity=pl.lit("action"), date=c("due_on"),
-            message=pl.format("{} is overdue: the last calibration was on {}, and the next was due on {}.", "name", c("last").dt.date(), "due_on"),
-        ),
-        as_causes(
-            flagged, "operator", key=key_of("method", "operator", c("flags").list.join(" ")), group=key_of("method", "operator"), severity=pl.lit("warning"), date=c("last"),
-            message=pl.format("{}: operator {} {}", "method", pl.lit(coded(flagged["operator"], settings)), "message"),
-        ),
-        as_causes(
-            rounds.filter(c("verdict").is_in(["questionable", "unsatisfactory"])), "proficiency", key=key_of("method", "sample", "material", "date"),
-            severity=pl.when(c("verdict") == "unsatisfactory").then(pl.lit("action")).otherwise(pl.lit("warning")), watch=key_of(pl.lit("pt"), "method"),
-            message=pl.format("{}: the proficiency result {} of {} is {}: {} against the assigned {}; {}.", "method", c("sample").fill_null("without a name"), _moment(), "verdict", shown("value"), shown("reference"), scores),
-        ),
-    ])  # fmt: skip
+    return pl.concat(
+        [
+            _signals(evaluation, settings),
+            as_causes(
+                overdue.with_columns(key=key_of(*SERIES_KEY, "due_on")).drop("series_id"),
+                "overdue",
+                severity=pl.lit("action"),
+                date=c("due_on"),
+                message=pl.format(
+                    "{} is overdue: the last calibration was on {}, and the next was due on {}.",
+                    "name",
+                    c("last").dt.date(),
+                    "due_on",
+                ),
+            ),
+            as_causes(
+                flagged,
+                "operator",
+                key=key_of("method", "operator", c("flags").list.join(" ")),
+                group=key_of("method", "operator"),
+                severity=pl.lit("warning"),
+                date=c("last"),
+                message=pl.format(
+                    "{}: operator {} {}", "method", pl.lit(coded(flagged["operator"], settings)), "message"
+                ),
+            ),
+            as_causes(
+                rounds.filter(c("verdict").is_in(["questionable", "unsatisfactory"])),
+                "proficiency",
+                key=key_of("method", "sample", "material", "date"),
+                severity=pl.when(c("verdict") == "unsatisfactory").then(pl.lit("action")).otherwise(pl.lit("warning")),
+                watch=key_of(pl.lit("pt"), "method"),
+                message=pl.format(
+                    "{}: the proficiency result {} of {} is {}: {} against the assigned {}; {}.",
+                    "method",
+                    c("sample").fill_null("without a name"),
+                    _moment(),
+                    "verdict",
+                    shown("value"),
+                    shown("reference"),
+                    scores,
+                ),
+            ),
+        ]
+    )
 
 
 def watched_keys(series: pl.DataFrame) -> pl.Series:
     """What has now been imported, so that from tomorrow every new signal in it opens an alert."""
     keys = series.select(pl.when(c("kind") == "pt").then(key_of(pl.lit("pt"), "method")).otherwise(key_of(*SERIES_KEY)))
     return keys.to_series().unique().alias("key")
-
-
-def inbox_causes(
-    rejected: pl.DataFrame, imports: pl.DataFrame, settings: Settings, first_run: datetime, now: datetime
-) -> Iterator[pl.DataFrame]:
-    newest = imports.unique("file", keep="last").select("file", "sha256")
-    refused = rejected.filter(c("row").is_null()).join(newest, on="file")
-    yield as_causes(
-        refused,
-        "refused",
-        key=key_of("file", "sha256"),
-        group=c("file"),
-        severity=pl.lit("action"),
-        date=c("at"),
-        message="A file was refused, and none of its results were taken. " + c("reason"),
-    )
-    rows = (
-        rejected.drop_nulls("row")
-        .group_by("file", "reason", maintain_order=True)
-        .agg(c("row").first(), c("at").first(), count=pl.len())
-    )
-    rows = rows.with_columns(total=c("count").sum().over("file")).group_by("file", maintain_order=True).tail(200)
-    message = pl.format("{}: {} row(s) were rejected. Row {}: {}", "file", "total", "row", "reason")
-    yield as_causes(
-        rows,
-        "rejected",
-        key=key_of("file", "reason", "count"),
-        group=c("file"),
-        severity=pl.lit("warning"),
-        date=c("at"),
-        message=message,
-    )
-    yield as_causes(
-        pl.DataFrame(list(_silences(imports, settings, first_run, now)), schema=["key", "message"], orient="row"),
-        "stopped",
-        severity=pl.lit("action"),
-        date=pl.lit(now),
-    )
-
-
-def _silences(
-    imports: pl.DataFrame, settings: Settings, first_run: datetime, now: datetime
-) -> Iterator[tuple[str, str]]:
-    """Where no period is set, exports count as stopped after three times their longest recent gap, and a week at least."""
-    arrivals = imports.filter(c("taken") > c("corrected")).select("file", day=c("at").dt.date())
-    sources = [
-        (", ".join(source.files), source, source.expect_every) for source in settings.source if not source.ignore
-    ]
-    for name, source, period in [("the inbox", None, settings.alerts.expect_every), *sources]:
-        days: list[date] = sorted(
-            {day for file, day in arrivals.rows() if source is None or settings.source_of(file) is source}
-        )
-        last = days[-1] if days else first_run.date()
-        if period:
-            expected = pl.Series([last]).dt.offset_by(period)[0]
-        elif len(days) >= 5 and not settings.alerts.expect_every:
-            expected = last + max(
-                timedelta(days=7), 3 * max(b - a for a, b in zip(days[-21:], days[-21:][1:], strict=False))
-            )
-        else:
-            continue
-        if now.date() > expected:
-            since = f"since {last}" if days else f"since the first run, on {last}"
-            yield (
-                f"{name}\t{last}",
-                f"Exports have stopped arriving: no new results from {name} {since}; some were expected by {expected}.",
-            )

@@ -58,12 +58,25 @@ def _sums(controls: Controls, days: pl.DataFrame, first: pl.Series) -> pl.DataFr
     )
     bias = (pl.col("value") - reference) * scale
     sums = window_sums(
-        runs, days, first,
-        n=n, nn=n * n, d=d, dd=d * d, nd=n * d, ndd=n * d * d, within=pl.col("within"),
-        not_above=pl.col("low") <= 0, not_below=pl.col("high") >= 0,
-        referred=scale.is_not_null(), n_referred=n * scale.is_not_null(), b=bias,
-        bb=n * bias**2 + pl.col("within") * scale**2, u=pl.col("u_ref") * scale, c=pl.when(scale.is_not_null()).then(reference),
-    )  # fmt: skip
+        runs,
+        days,
+        first,
+        n=n,
+        nn=n * n,
+        d=d,
+        dd=d * d,
+        nd=n * d,
+        ndd=n * d * d,
+        within=pl.col("within"),
+        not_above=pl.col("low") <= 0,
+        not_below=pl.col("high") >= 0,
+        referred=scale.is_not_null(),
+        n_referred=n * scale.is_not_null(),
+        b=bias,
+        bb=n * bias**2 + pl.col("within") * scale**2,
+        u=pl.col("u_ref") * scale,
+        c=pl.when(scale.is_not_null()).then(reference),
+    )
     return sums.with_columns(
         controls.groups.select("origin", "relative", "replicates", "plain", "exposure", "reproducibility_limit")[
             sums["group"]
@@ -163,12 +176,25 @@ def _evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> t
         .then(100 * c("reproducibility_limit") / level)
     )
     totals = day_totals(
-        materials, days.height,
-        n=c("n"), runs=c("count"), dof=c("dof") * usable, squares=c("dof") * c("u_rw") ** 2, near_zero=c("near_zero"),
-        run_dof=(c("count") - 1) * usable, varied=usable, materials=referred, referred=c("referred"), n_referred=c("n_referred"),
-        bias2=c("bias") ** 2, bb=c("bb"), u_ref=c("u_ref"), error2=c("s_means") ** 2 / c("referred").clip(1) * referred,
-        limit=limit, limits=limit.is_not_null(),
-    )  # fmt: skip
+        materials,
+        days.height,
+        n=c("n"),
+        runs=c("count"),
+        dof=c("dof") * usable,
+        squares=c("dof") * c("u_rw") ** 2,
+        near_zero=c("near_zero"),
+        run_dof=(c("count") - 1) * usable,
+        varied=usable,
+        materials=referred,
+        referred=c("referred"),
+        n_referred=c("n_referred"),
+        bias2=c("bias") ** 2,
+        bb=c("bb"),
+        u_ref=c("u_ref"),
+        error2=c("s_means") ** 2 / c("referred").clip(1) * referred,
+        limit=limit,
+        limits=limit.is_not_null(),
+    )
     settings = scopes.select(exposed=c("precision") == "per_exposure", by_result=c("bias") == "rms")[days["scope_id"]]
     u_rw = ratio("squares", "dof").sqrt()
     if settings["exposed"].any():
@@ -196,7 +222,20 @@ def _evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> t
     )
     latest = materials.filter(days["last"].gather(materials["at"]))
     latest = latest.with_columns(controls.groups.select("scope_id", "material", "lot")[latest["group"]]).select(
-        "scope_id", "material", "lot", c("n").cast(pl.Int64), "mean", "exposure", "u_rw", "dof", "reference", "bias", "s_means", "u_ref",
-        runs="count", sd=c("variance").sqrt(), s_r=pl.when(c("n") > c("count")).then((c("within") / (c("n") - c("count"))).sqrt()),
-    )  # fmt: skip
+        "scope_id",
+        "material",
+        "lot",
+        c("n").cast(pl.Int64),
+        "mean",
+        "exposure",
+        "u_rw",
+        "dof",
+        "reference",
+        "bias",
+        "s_means",
+        "u_ref",
+        runs="count",
+        sd=c("variance").sqrt(),
+        s_r=pl.when(c("n") > c("count")).then((c("within") / (c("n") - c("count"))).sqrt()),
+    )
     return evidence, latest.sort("scope_id", "material", "lot")

@@ -14,9 +14,25 @@ from .catalogue import Catalogue
 
 c = pl.col
 _RECORDED = [
-    *DECISION_KEY, "date", "n", "value", "qualifier", "unit", "expanded", "k", "u_source", "approved", "lower", "upper", "guard",
-    "p_conform", "decision", "reason", "out_of_control", "statement",
-]  # fmt: skip
+    *DECISION_KEY,
+    "date",
+    "n",
+    "value",
+    "qualifier",
+    "unit",
+    "expanded",
+    "k",
+    "u_source",
+    "approved",
+    "lower",
+    "upper",
+    "guard",
+    "p_conform",
+    "decision",
+    "reason",
+    "out_of_control",
+    "statement",
+]
 _TAINTED = " Measured while the method was out of control."
 _OUTCOME_WORDS = {
     "pass": "Pass",
@@ -109,11 +125,17 @@ def decide_samples(pairs: pl.DataFrame) -> pl.DataFrame:
         & ((below & (c("value") < c("lower") + width.clip(0))) | (above & (c("value") > c("upper") - width.clip(0))))
     )
     reason = (
-        pl.when(c("value").is_null()).then(pl.lit("the result is censored, with no limit to judge by"))
-        .when(c("u").is_null()).then(pl.lit("no uncertainty is known for this value on this day; set the specification's u or claimed_expanded"))
-        .when(pl.Series(2 * width >= high - low, dtype=pl.Boolean)).then(pl.lit("the guard bands leave nothing to accept"))
-        .when(c("qualifier").is_not_null() & ~settled.fill_null(False)).then(pl.lit("the result is censored, and its limit does not settle it"))
-    )  # fmt: skip
+        pl.when(c("value").is_null())
+        .then(pl.lit("the result is censored, with no limit to judge by"))
+        .when(c("u").is_null())
+        .then(
+            pl.lit("no uncertainty is known for this value on this day; set the specification's u or claimed_expanded")
+        )
+        .when(pl.Series(2 * width >= high - low, dtype=pl.Boolean))
+        .then(pl.lit("the guard bands leave nothing to accept"))
+        .when(c("qualifier").is_not_null() & ~settled.fill_null(False))
+        .then(pl.lit("the result is censored, and its limit does not settle it"))
+    )
     probability = pl.Series(conformity.normal_between(value, u, low, high), dtype=pl.Float64)
     return pairs.with_columns(reason=reason, expanded=c("k") * c("u")).with_columns(
         decision=pl.when(c("reason").is_null()).then(outcome),

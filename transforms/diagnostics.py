@@ -26,7 +26,10 @@ def _varies(sd: pl.Expr, mean: pl.Expr) -> pl.Expr:
 
 
 def normal_scores(rows: pl.DataFrame) -> pl.DataFrame:
-    """Each result with its `score`: where a normal distribution would put it. `rows` are in the order of their series."""
+    """Each result with its `score`: where a normal distribution would put it.
+
+    `rows` are in the order of their series.
+    """
     ranked = rows.select(
         "series_id",
         c("value").sort().over("series_id"),
@@ -37,9 +40,18 @@ def normal_scores(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _cochran(groups: pl.DataFrame, test: str, about: pl.Expr) -> pl.DataFrame:
     """`groups` have `series_id`, `n` and `variance`."""
-    found = groups.filter(c("n") > 1).group_by("series_id").agg(
-        n=pl.len(), replicates=c("n").mean(), statistic=c("variance").max() / c("variance").sum(), about=about.max_by("variance"), total=c("variance").sum()
-    ).filter((c("n") > 1) & (c("total") > 0))  # fmt: skip
+    found = (
+        groups.filter(c("n") > 1)
+        .group_by("series_id")
+        .agg(
+            n=pl.len(),
+            replicates=c("n").mean(),
+            statistic=c("variance").max() / c("variance").sum(),
+            about=about.max_by("variance"),
+            total=c("variance").sum(),
+        )
+        .filter((c("n") > 1) & (c("total") > 0))
+    )
     return found.with_columns(
         test=pl.lit(test), critical=_critical(found, diagnostics.cochran_critical, "n", "replicates")
     )
@@ -57,9 +69,19 @@ def position_table(rows: pl.DataFrame) -> pl.DataFrame:
 def diagnose(rows: pl.DataFrame, runs: pl.DataFrame, positions: pl.DataFrame) -> pl.DataFrame:
     """A row for each series and test that it has the data for, at 5 %. Tests of a mean count runs."""
     value, day = c("value"), c("date").dt.date().cast(pl.String)
-    series = normal_scores(rows).group_by("series_id").agg(
-        n=pl.len(), mean=value.mean(), sd=value.std(), low=value.first(), high=value.last(), correlation=pl.corr("value", "score")
-    ).filter(_varies(c("sd"), c("mean")))  # fmt: skip
+    series = (
+        normal_scores(rows)
+        .group_by("series_id")
+        .agg(
+            n=pl.len(),
+            mean=value.mean(),
+            sd=value.std(),
+            low=value.first(),
+            high=value.last(),
+            correlation=pl.corr("value", "score"),
+        )
+        .filter(_varies(c("sd"), c("mean")))
+    )
     farthest = pl.when(c("high") - c("mean") >= c("mean") - c("low")).then("high").otherwise("low")
     grubbs = series.filter(c("n") >= 3).with_columns(
         test=pl.lit("grubbs"), statistic=(farthest - c("mean")).abs() / c("sd"), about=farthest.cast(pl.String)

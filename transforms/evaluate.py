@@ -149,7 +149,10 @@ def _decide(
 
 
 def _compare(charts: Charts) -> dict[str, pl.DataFrame]:
-    """Operators and diagnostics. Their window ends with each method's newest control, so they move only with results."""
+    """Operators and diagnostics.
+
+    Their window ends with each method's newest control, so they move only with results.
+    """
     rows, runs, known = charts.in_window(charts.usable), charts.in_window(charts.runs), charts.catalogue
     positions = diagnostics.position_table(rows)
     return {
@@ -212,7 +215,8 @@ def evaluate(
             strange,
             "other_unit",
             True,
-            "{method}: results stored in {unit} are left out, as their file could not be read again under the new unit.",
+            "{method}: results stored in {unit} are left out, as their file could not be read again under the "
+            "new unit.",
         ),
         *evaluation_findings(tables, settings, as_of),
         *data_findings(usable, charts.runs, known, settings),
@@ -220,7 +224,8 @@ def evaluate(
             stale.group_by("method").len(),
             "decisions_differ",
             True,
-            "{method}: {len} recorded decision(s) would be different under today's settings and U. They stand unless you run guardband revise.",
+            "{method}: {len} recorded decision(s) would be different under today's settings and U. "
+            "They stand unless you run guardband revise.",
         ),
     ]
     tables["findings"] = pl.concat([pl.DataFrame(schema=FINDING), *found]).sort("method", "check", "message")

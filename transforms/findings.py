@@ -8,17 +8,20 @@ import polars as pl
 from ..lab.settings import Settings
 from ..stats.review import REVIEW_POINTS
 from .catalogue import CHARTED
-from .signals import shown
+from .wording import shown
 
 c = pl.col
 NOTICE = timedelta(days=30)
 FINDING = {"check": pl.String, "method": pl.String, "message": pl.String}
 DIAGNOSTICS = {
     "grubbs": "the result {about} is an outlier by Grubbs' test ({statistic} against {critical})",
-    "bias": "the mean differs from the reference by {about}, more than chance explains (t {statistic} against {critical})",
+    "bias": "the mean differs from the reference by {about}, more than chance explains (t {statistic} against "
+    "{critical})",
     "normal_plot": "the results do not look normally distributed (correlation {statistic} against {critical})",
-    "cochran_runs": "the run of {about} scatters more than the others by Cochran's test ({statistic} against {critical})",
-    "cochran_positions": "position {about} scatters more than the others by Cochran's test ({statistic} against {critical})",
+    "cochran_runs": "the run of {about} scatters more than the others by Cochran's test ({statistic} against "
+    "{critical})",
+    "cochran_positions": "position {about} scatters more than the others by Cochran's test ({statistic} against "
+    "{critical})",
 }
 
 
@@ -45,7 +48,10 @@ def _of_series(series: pl.DataFrame, as_of: date) -> Iterator[pl.DataFrame]:
         unjudged & c("sd").eq_missing(0),
         "{name} is not judged: its baseline does not vary at all. Set sd for it in lab.toml.",
     )
-    waiting = "{name} is not judged yet: it has {baseline_runs} of the {baseline} runs of its baseline. Set centre and sd to judge it now."
+    waiting = (
+        "{name} is not judged yet: it has {baseline_runs} of the {baseline} runs of its baseline. "
+        "Set centre and sd to judge it now."
+    )
     yield finding(series, "not_judged", unjudged & control & c("sd").ne_missing(0), waiting)
     yield finding(
         series,
@@ -64,7 +70,8 @@ def _of_series(series: pl.DataFrame, as_of: date) -> Iterator[pl.DataFrame]:
         series,
         "wide_limits",
         wide,
-        "{name}: the target sd, {target_sd}, is over twice the observed {observed_sd}, so the chart will miss real changes.",
+        "{name}: the target sd, {target_sd}, is over twice the observed {observed_sd}, so the chart will miss "
+        "real changes.",
     )
     since = c("under_limits") - pl.when(c("valid_from").is_null() & c("source").str.contains("statistical")).then(
         "baseline"
@@ -73,7 +80,8 @@ def _of_series(series: pl.DataFrame, as_of: date) -> Iterator[pl.DataFrame]:
         series,
         "review_due",
         active & control & (c("sd") > 0) & (since >= REVIEW_POINTS),
-        "{name}: {under_limits} points have been judged by the same limits. Review them with: guardband limits LAB --review",
+        "{name}: {under_limits} points have been judged by the same limits. Review them with: "
+        "guardband limits LAB --review",
     )
     yield finding(
         series,
@@ -137,7 +145,8 @@ def _of_uncertainty(uncertainty: pl.DataFrame) -> Iterator[pl.DataFrame]:
         named,
         "claim_outgrown",
         outgrown,
-        "{name}: U has significantly outgrown the claimed {claimed_expanded}{sign}: it is now {expanded}{sign}. Review the claim.",
+        "{name}: U has significantly outgrown the claimed {claimed_expanded}{sign}: it is now {expanded}{sign}. "
+        "Review the claim.",
     )
     near_zero = c("reason").str.contains("near zero")
     yield finding(

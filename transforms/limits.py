@@ -113,7 +113,10 @@ def _versioned(series: pl.DataFrame, last_id: int) -> pl.DataFrame:
 
 
 def _baselines(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
-    """The first runs of each series. Once fixed, only its members count, and later runs to fill a gap: never late ones."""
+    """The first runs of each series.
+
+    Once fixed, only its members count, and later runs to fill a gap: never late ones.
+    """
     fixed = series.filter("fixed")
     until = series.select(pl.when("fixed").then("old_until")).to_series()
     rows = rows.select("series_id", "run_id", "result_id", "date", "value", "reference")

@@ -7,7 +7,7 @@ from scipy.special import stdtr, stdtrit
 from .catalogue import Catalogue
 from .expectations import at_least, failing_rows
 from .runs import natural_order, occasion
-from .signals import shown
+from .wording import shown
 
 c = pl.col
 KEY = ["method_id", "operator"]
@@ -24,7 +24,10 @@ def _moments(frame: pl.DataFrame, test: str) -> pl.DataFrame:
 
 
 def _contrasts(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """The size of each Helmert contrast of replicates, in its series' s_r. They are independent, as residuals are not."""
+    """The size of each Helmert contrast of replicates, in its series' s_r.
+
+    They are independent, as residuals are not.
+    """
     runs = (
         runs.filter(c("n") > 1)
         .with_columns(s_r=(c("within").sum() / (c("n") - 1).sum()).sqrt().over("series_id"))
@@ -130,7 +133,10 @@ def _test(people: pl.DataFrame, test: str) -> pl.DataFrame:
 
 
 def _set_aside_in_turn(people: pl.DataFrame) -> pl.DataFrame:
-    """Each operator's figures from the round that set them aside, or from the last. One outlier must not taint the rest."""
+    """Each operator's figures from the round that set them aside, or from the last.
+
+    One outlier must not taint the rest.
+    """
     done = []
     while not done or people.height:
         for test in TESTS:
@@ -204,17 +210,37 @@ def flag_operators(people: pl.DataFrame) -> pl.DataFrame:
         separator=" and ",
         ignore_nulls=True,
     )
-    caveat = " This operator worked in a different period from the others, so drift in the method would look the same: period and operator cannot be told apart."
+    caveat = (
+        " This operator worked in a different period from the others, so drift in the method would look the "
+        "same: period and operator cannot be told apart."
+    )
     flags = pl.concat_list(
         pl.when("has_offset").then(pl.lit("offset")), pl.when("has_spread").then(pl.lit("spread"))
     ).list.drop_nulls()
     return people.select(
-        "method", "operator", "n", "judged", flags.alias("flags"), "results", "first", "last",
-        offset="size_offset", offset_low="low_offset", offset_high="high_offset", offset_unit="offset_unit", offset_p="p_offset",
-        spread="size_spread", spread_low="low_spread", spread_high="high_spread", spread_of="spread_of", spread_p="p_spread",
+        "method",
+        "operator",
+        "n",
+        "judged",
+        flags.alias("flags"),
+        "results",
+        "first",
+        "last",
+        offset="size_offset",
+        offset_low="low_offset",
+        offset_high="high_offset",
+        offset_unit="offset_unit",
+        offset_p="p_offset",
+        spread="size_spread",
+        spread_low="low_spread",
+        spread_high="high_spread",
+        spread_of="spread_of",
+        spread_p="p_spread",
         different_period=c("apart"),
-        message=pl.when(c("has_offset") | c("has_spread")).then(pl.format("{}.{}", said, pl.when("apart").then(pl.lit(caveat)).otherwise(pl.lit("")))),
-    )  # fmt: skip
+        message=pl.when(c("has_offset") | c("has_spread")).then(
+            pl.format("{}.{}", said, pl.when("apart").then(pl.lit(caveat)).otherwise(pl.lit("")))
+        ),
+    )
 
 
 def _signed(column: str) -> pl.Expr:

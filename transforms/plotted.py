@@ -67,9 +67,18 @@ def control_points(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """The columns of a control chart. `points` may have the `rules` that they break."""
     rules = c("rules") if "rules" in points.columns else pl.lit(None, pl.String)
     return points.select(
-        "series_id", "date", "value", "n", "verdict", "file", "row", "centre",
-        sd=pl.when(c("sd") > 0).then("sd"), rules=rules, operator=coded(points["operator"], settings) if settings.operator else "operator",
-    )  # fmt: skip
+        "series_id",
+        "date",
+        "value",
+        "n",
+        "verdict",
+        "file",
+        "row",
+        "centre",
+        sd=pl.when(c("sd") > 0).then("sd"),
+        rules=rules,
+        operator=coded(points["operator"], settings) if settings.operator else "operator",
+    )
 
 
 def plotted(

@@ -34,7 +34,21 @@ def proficiency_table(
     )  # fmt: skip
     bias = pl.col("value") - pl.col("reference")
     return rounds.select(
-        "method", "date", pl.col("label").cast(pl.String).alias("sample"), "material", "value", "reference", "reference_sd", "u_ref", "u",
-        "z", "zeta", "en", verdict.alias("verdict"), "file", "row",
-        bias=bias, relative_bias=pl.when(pl.col("reference") != 0).then(100 * bias / pl.col("reference").abs()),
-    ).sort("method", "date", "sample")  # fmt: skip
+        "method",
+        "date",
+        pl.col("label").cast(pl.String).alias("sample"),
+        "material",
+        "value",
+        "reference",
+        "reference_sd",
+        "u_ref",
+        "u",
+        "z",
+        "zeta",
+        "en",
+        verdict.alias("verdict"),
+        "file",
+        "row",
+        bias=bias,
+        relative_bias=pl.when(pl.col("reference") != 0).then(100 * bias / pl.col("reference").abs()),
+    ).sort("method", "date", "sample")

@@ -75,8 +75,9 @@ def rating_tables(objects: pl.DataFrame, uncertainty: pl.DataFrame) -> tuple[pl.
             }
             row["sd"] = None if variance is None else variance**0.5
             if mean is not None and scope["expanded"]:
-                row["expanded"] = area_expanded(mean, scope["u_relative"], scope["u_absolute"], scope["k"]) or None
-                row["stated_expanded"] = half_grades(row["expanded"]) if scope["scale"] == "grades" else row["expanded"]
+                expanded = area_expanded(mean, scope["u_relative"], scope["u_absolute"], scope["k"])
+                row["expanded"] = expanded or None
+                row["stated_expanded"] = half_grades(expanded) if scope["scale"] == "grades" else row["expanded"]
             if scope["scale"] == "area" and mean is not None and 0 <= mean <= 100:
                 row["protection"] = protection_rating(mean)
                 if expanded := row.get("expanded"):

@@ -20,9 +20,13 @@ _RISK = dict.fromkeys(
 )
 _NAMES = {"method": pl.String, "specification": pl.String}
 _TABLE = (
-    _NAMES | dict.fromkeys(["limits", "rule", "prior", "process_from"], pl.String) | {"samples": pl.Int64}
-    | dict.fromkeys(["process_mean", "process_sd", "u"], pl.Float64) | _RISK | {"shared_risk": pl.Float64, "reason": pl.String}
-)  # fmt: skip
+    _NAMES
+    | dict.fromkeys(["limits", "rule", "prior", "process_from"], pl.String)
+    | {"samples": pl.Int64}
+    | dict.fromkeys(["process_mean", "process_sd", "u"], pl.Float64)
+    | _RISK
+    | {"shared_risk": pl.Float64, "reason": pl.String}
+)
 
 
 def risk_tables(

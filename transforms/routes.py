@@ -8,11 +8,38 @@ from .uncertainty import FIGURES, Rolled
 
 SCOPE = ["method", "range", "instrument", "basis", "unit"]
 _LATEST = [
-    *SCOPE, *FIGURES, "route", "expanded_low", "expanded_high", "claimed_expanded", "expanded_interlaboratory", "since", "reason",
-    "precision", "bias", "window", "replicates", "stated_u_rw", "u_controls", "borrowed", "components", "u_components",
-    "u_assessment", "scale", "span", "bias_from", "materials", "materials_scatter", "duplicates_by", "budget_value",
-    "u_relative", "u_absolute", "first", "scope_id", "method_id",
-]  # fmt: skip
+    *SCOPE,
+    *FIGURES,
+    "route",
+    "expanded_low",
+    "expanded_high",
+    "claimed_expanded",
+    "expanded_interlaboratory",
+    "since",
+    "reason",
+    "precision",
+    "bias",
+    "window",
+    "replicates",
+    "stated_u_rw",
+    "u_controls",
+    "borrowed",
+    "components",
+    "u_components",
+    "u_assessment",
+    "scale",
+    "span",
+    "bias_from",
+    "materials",
+    "materials_scatter",
+    "duplicates_by",
+    "budget_value",
+    "u_relative",
+    "u_absolute",
+    "first",
+    "scope_id",
+    "method_id",
+]
 _EVIDENCE = r"^(materials|rounds|recoveries|duplicates|panel)_(count|first|rms|u_ref|u_bias|s_r|s|mean)$"
 
 
@@ -39,11 +66,25 @@ def by_route(
     first_scopes = hard_scopes.unique("method_id", keep="first", maintain_order=True).select(
         "scope_id", "method_id", "method", "unit"
     )
-    checks = hardness.filter(kind="control").join(first_scopes.drop("method"), on="method_id", maintain_order="left").select(
-        "scope_id", "method_id", "method", "unit", "instrument", "k", "expanded", "reason",
-        n=pl.col("n").cum_sum().over("method_id", "block", "instrument"), runs=pl.col("n").cum_count().over("method_id", "block", "instrument").cast(pl.Int64),
-        range="block", date=pl.col("date").dt.date(), u_c=pl.col("expanded") / pl.col("k"),
-    )  # fmt: skip
+    checks = (
+        hardness.filter(kind="control")
+        .join(first_scopes.drop("method"), on="method_id", maintain_order="left")
+        .select(
+            "scope_id",
+            "method_id",
+            "method",
+            "unit",
+            "instrument",
+            "k",
+            "expanded",
+            "reason",
+            n=pl.col("n").cum_sum().over("method_id", "block", "instrument"),
+            runs=pl.col("n").cum_count().over("method_id", "block", "instrument").cast(pl.Int64),
+            range="block",
+            date=pl.col("date").dt.date(),
+            u_c=pl.col("expanded") / pl.col("k"),
+        )
+    )
     unchecked = first_scopes.join(checks, on="method_id", how="anti").with_columns(
         n=pl.lit(0, pl.Int64), runs=pl.lit(0, pl.Int64), reason=pl.lit("No check on a reference block has been made.")
     )

@@ -15,6 +15,7 @@ from ..lab.settings import Method
 from ..stats.precision import range_constants
 
 _Z, _STEP, _PLACE, _START = pl.col("z"), pl.col("step"), pl.col("place"), pl.col("start")
+_DUST = 1e-9 + 2.0**-45 * pl.col("centre").abs() / pl.col("sd")  # the binary rounding that a sum of z gathers
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,19 @@ RULES = {
     "14alt": Rule("14 points up and down in turn", _streak(_STEP * _STEP.shift() < 0) >= 12, 14),
     "15in_1s": Rule("15 points in a row within 1s", _streak(_Z.abs() <= 1) >= 15, 15),
     "8out_1s": Rule("8 points in a row beyond 1s, on either side", _streak(_Z.abs() > 1) >= 8, 8),
-    "moving_range": Rule("a step from the last point beyond the moving range's action limit", (_PLACE > _START) & (_Z.diff().abs() > _D2 + 3 * _D3), 2),
-    "ewma": Rule("the weighted moving average (EWMA) is beyond its limit", pl.col("ewma").abs() > pl.col("ewma_limit") + 1e-9),
-    "cusum": Rule("the cumulative sum (CUSUM) is beyond its limit", pl.max_horizontal("cusum_high", "cusum_low") > pl.col("cusum_limit") + 1e-9),
-}  # fmt: skip
+    "moving_range": Rule(
+        "a step from the last point beyond the moving range's action limit",
+        (_PLACE > _START) & (_Z.diff().abs() > _D2 + 3 * _D3),
+        2,
+    ),
+    "ewma": Rule(
+        "the weighted moving average (EWMA) is beyond its limit", pl.col("ewma").abs() > pl.col("ewma_limit") + _DUST
+    ),
+    "cusum": Rule(
+        "the cumulative sum (CUSUM) is beyond its limit",
+        pl.max_horizontal("cusum_high", "cusum_low") > pl.col("cusum_limit") + _DUST,
+    ),
+}
 ACROSS_MATERIALS = {
     "2_2s": "two materials of one occasion beyond 2s on one side",
     "R_4s": "on one occasion, one material above +2s and another below −2s",

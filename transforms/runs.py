@@ -29,14 +29,18 @@ def _labelled_starts(rows: pl.DataFrame) -> pl.Series:
     moments = rows.select(*key, "date").unique().sort(pl.col(key).to_physical(), "date")
     chain = (pl.col("date").diff().over(key) > _A_DAY).fill_null(True).cum_sum()
     moments = moments.with_columns(chain=chain).with_columns(start=pl.col("date").first().over("chain"))
-    while (late := moments.select(pl.col("date") - pl.col("start") > _A_DAY).to_series()).any():
+    late = pl.col("date") - pl.col("start") > _A_DAY
+    while moments.select(late.any()).item():
         restart = pl.when(late).then("date").min().over("chain")
         moments = moments.with_columns(start=pl.when(late).then(restart).otherwise("start"))
     return rows.join(moments, on=[*key, "date"], nulls_equal=True, how="left", maintain_order="left")["start"]
 
 
 def _set_starts(rows: pl.DataFrame) -> pl.Series:
-    """Results of one name and day are a set. A duplicate's lone results, and all ratings of an object, join across days."""
+    """Results of one name and day are a set.
+
+    A duplicate's lone results, and all ratings of an object, join across days.
+    """
     date, key = pl.col("date"), ["series_id", "label"]
     lone = (pl.col("kind") == "duplicate") & (pl.len().over(*key, date.dt.date()) == 1)
     day = pl.when(~lone & (pl.col("kind") != "rating")).then(date.dt.date())

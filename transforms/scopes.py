@@ -11,9 +11,14 @@ from .catalogue import Catalogue, range_labels
 
 _SCHEMA = (
     {"method_id": pl.UInt32}
-    | dict.fromkeys(["range", "instrument", "basis", "precision", "bias", "duplicates_by", "scale", "components"], pl.String)
-    | dict.fromkeys(["above", "up_to", "k", "replicates", "stated_u_rw", "u_components", "claimed_expanded", "recovery_u", "span"], pl.Float64)
-)  # fmt: skip
+    | dict.fromkeys(
+        ["range", "instrument", "basis", "precision", "bias", "duplicates_by", "scale", "components"], pl.String
+    )
+    | dict.fromkeys(
+        ["above", "up_to", "k", "replicates", "stated_u_rw", "u_components", "claimed_expanded", "recovery_u", "span"],
+        pl.Float64,
+    )
+)
 
 
 def _spans(rules: Method, rated: bool) -> list[dict[str, Any]]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..stats.accuracy import verification_limit
-from ..stats.precision import critical_range, range_constants
 from .catalogue import Catalogue
 from .rules import ACROSS_MATERIALS, Rule, rule_named, severities
 from .runs import occasion
+from .standards import EPSILON, always_on, with_ranges
+from .wording import shown
 
 VERDICT = pl.Enum(["not_judged", "in_control", "warning", "out_of_control"])
 _SIGNAL = {
@@ -18,12 +18,6 @@ _SIGNAL = {
     "since": pl.Datetime("us"),
     "message": pl.String,
 }
-_EPSILON = 2.0**-50
-
-
-def shown(number: pl.Expr | str, digits: int = 6) -> pl.Expr:
-    column = pl.col(number) if isinstance(number, str) else number
-    return column.cast(pl.Float64).round_sig_figs(digits).cast(pl.String).str.strip_suffix(".0")
 
 
 def _day(column: str = "date") -> pl.Expr:
@@ -37,7 +31,7 @@ def standardise(points: pl.DataFrame) -> pl.DataFrame:
         "point", "series_id", "method_id", "limit_id", "date", "label", "operator", "value", "centre", "sd"
     )
     judged = judged.filter((sd > 0) & centre.is_not_null())
-    dust = _EPSILON * (value.abs() + centre.abs())
+    dust = EPSILON * (value.abs() + centre.abs())
     z, change = (value - centre) / sd, value.diff()
     first = (pl.col("series_id") != pl.col("series_id").shift()) | pl.col("limit_id").ne_missing(
         pl.col("limit_id").shift()
@@ -45,7 +39,7 @@ def standardise(points: pl.DataFrame) -> pl.DataFrame:
     judged = judged.with_columns(
         place=pl.int_range(pl.len(), dtype=pl.Int32),
         first=first.fill_null(True),
-        z=pl.when((z - z.round()).abs() <= dust / sd + 4 * _EPSILON).then(z.round()).otherwise(z),
+        z=pl.when((z - z.round()).abs() <= dust / sd + 4 * EPSILON).then(z.round()).otherwise(z),
         step=pl.when(~first & (change.abs() > dust)).then(change.sign()).otherwise(0).cast(pl.Int8),
     )
     return judged.with_columns(start=pl.when("first").then("place").forward_fill())
@@ -127,83 +121,12 @@ def _chosen_rules(judged: pl.DataFrame, catalogue: Catalogue, chosen: list[dict[
         yield from (severe(name, hits) for name, hits in _across(judged, catalogue))
 
 
-def _with_ranges(points: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
-    """The range of each run of replicates, and the limits of its chart."""
-    sizes = [n for n in points["n"].unique() if n > 1]
-    d2, d3 = (
-        pl.col("n").replace_strict({n: range_constants(n)[i] for n in sizes}, default=None, return_dtype=pl.Float64)
-        for i in (0, 1)
-    )
-    width, value = pl.col("high") - pl.col("low"), pl.col("value")
-    relative = catalogue.series["relative_range"].gather(points["series_id"])
-    s_r = pl.when(pl.col("s_r") > 0).then("s_r")
-    return points.with_columns(
-        range=pl.when(pl.col("n") > 1).then(
-            pl.when(~relative).then(width).when(value != 0).then(100 * width / value.abs())
-        ),
-        range_warning=(d2 + 2 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
-        range_action=(d2 + 3 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
-    )
-
-
-def _always_on(points: pl.DataFrame, catalogue: Catalogue) -> Iterator[pl.DataFrame]:
-    stated = ["accept_low", "accept_high", "repeatability_limit", "reproducibility_limit", "max_error", "max_range"]
-    applies = catalogue.series.select(pl.any_horizontal(pl.col(stated).is_not_null())).to_series()
-    points = catalogue.of_series(
-        points.filter(applies.gather(points["series_id"]) | pl.col("range_action").is_not_null()), *stated
-    )
-    key = ["n", "repeatability_limit", "reproducibility_limit"]
-    limits = [
-        (
-            n,
-            r,
-            R,
-            verification_limit(R, min(r or 0, R), n) if R else None,
-            critical_range(r, n) if r and n > 1 else None,
-        )
-        for n, r, R in points.select(key).unique().rows()
-    ]
-    schema = {"n": pl.Int64} | dict.fromkeys([*key[1:], "verify", "critical"], pl.Float64)
-    points = points.join(pl.DataFrame(limits, schema=schema, orient="row"), on=key, nulls_equal=True)
-    low, high, width, off = (
-        pl.col("low"),
-        pl.col("high"),
-        pl.col("high") - pl.col("low"),
-        (pl.col("value") - pl.col("reference")).abs(),
-    )
-
-    def over(figure: pl.Expr, limit: str) -> pl.Expr:
-        return figure > pl.col(limit) + _EPSILON * (low.abs() + high.abs() + pl.col(limit))
-
-    outside = pl.when(low < pl.col("accept_low")).then(low).when(high > pl.col("accept_high")).then(high)
-    action = pl.col("range") > pl.col("range_action")
-    checks = [
-        ("accept", "action", outside.is_not_null(), "the result {} is outside the test standard's limits, {} to {}", [outside, "accept_low", "accept_high"]),
-        ("verify", "action", over(off, "verify"), "the mean {} is further from the reference {} than the {} that R allows", ["value", "reference", "verify"]),
-        ("repeatability", "action", over(width, "critical"), "the results {} and {} differ by more than the {} that r allows", [low, high, "critical"]),
-        ("range", "action", action, "the range of the replicates, {}, is above its action limit {}", ["range", "range_action"]),
-        ("range", "warning", ~action & (pl.col("range") > pl.col("range_warning")), "the range of the replicates, {}, is above its warning limit {}", ["range", "range_warning"]),
-        ("hardness_error", "action", over(off, "max_error"), "the mean {} is further from the block's {} than the permissible {}", ["value", "reference", "max_error"]),
-        ("hardness_range", "action", over(width, "max_range"), "the indentations span {}, more than the permissible {}", [width, "max_range"]),
-    ]  # fmt: skip
-    for name, usual, broken, words, figures in checks:
-        hits = points.filter(broken)
-        stated = [method.severity.get(name, usual) if usual == "action" else usual for method in catalogue.rules]
-        message = pl.format(words, *map(shown, figures))
-        yield hits.with_columns(
-            rule=pl.lit(name),
-            severity=pl.Series(stated, dtype=pl.String).gather(hits["method_id"]),
-            since="date",
-            message=message,
-        )
-
-
 def judge(points: pl.DataFrame, catalogue: Catalogue) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The points with their `verdict`, and the signals, each with the number of its `point`."""
-    points = _with_ranges(points.with_row_index("point"), catalogue)
+    points = with_ranges(points.with_row_index("point"), catalogue)
     chosen = [severities(method) for method in catalogue.rules]
     judged = _with_memory(standardise(points), catalogue, {name for rules in chosen for name in rules})
-    found = [*_chosen_rules(judged, catalogue, chosen), *_always_on(points, catalogue)]
+    found = [*_chosen_rules(judged, catalogue, chosen), *always_on(points, catalogue)]
     signals = pl.concat(hits.select(list(_SIGNAL)).cast(_SIGNAL) for hits in found)  # pyright: ignore[reportArgumentType]
     signals = signals.unique(["point", "rule"], keep="first", maintain_order=True).sort("point", "severity", "rule")
 

@@ -35,7 +35,10 @@ def _slipped_decimals(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
         .group_by("series_id", maintain_order=True)
         .tail(_MOST_LISTED)
     )
-    words = "{name}: {value} on {measured} ({file}, row {row}, result {result_id}) looks like a slipped decimal point: the usual level is {usual}. It counts until it is corrected or excluded."
+    words = (
+        "{name}: {value} on {measured} ({file}, row {row}, result {result_id}) looks like a slipped decimal "
+        "point: the usual level is {usual}. It counts until it is corrected or excluded."
+    )
     return finding(catalogue.of_series(far, "method", "name"), "slipped_decimal", True, words)
 
 
@@ -53,7 +56,8 @@ def _of_runs(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> It
         stated,
         "reference_changed",
         c("low") != c("high"),
-        "{name}: the reference changes within one lot, between {low} and {high}. Each row's own is used; if the lot changed, name it.",
+        "{name}: the reference changes within one lot, between {low} and {high}. Each row's own is used; "
+        "if the lot changed, name it.",
     )
 
     least = catalogue.series.select(pl.when(c("kind") == "duplicate").then(2).otherwise("min_replicates")).to_series()
@@ -80,7 +84,8 @@ def _of_runs(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> It
         labelled,
         "run_label_reused",
         True,
-        '{name}: the run "{label}" has results on {date} and on {measured}, which count as one run. If they are two, give each day its own label.',
+        '{name}: the run "{label}" has results on {date} and on {measured}, which count as one run. '
+        "If they are two, give each day its own label.",
     )
 
     fractions = (
@@ -133,7 +138,10 @@ def _of_names(rows: pl.DataFrame, catalogue: Catalogue, settings: Settings) -> p
     for role, method, names in [*groups, *(("materials", *row) for row in materials.rows() if len(row[1]) > 1)]:
         for first, second in _similar(names):
             if not {fold(first), fold(second)} <= stated:
-                advice = "If they are one, list one under the other's aliases in lab.toml; if not, give each a section there."
+                advice = (
+                    "If they are one, list one under the other's aliases in lab.toml; "
+                    "if not, give each a section there."
+                )
                 found.append(
                     (
                         "similar_names",

@@ -99,7 +99,10 @@ def _borrow(days: pl.DataFrame, catalogue: Catalogue, scopes: pl.DataFrame) -> p
 
 
 def _combined(days: pl.LazyFrame) -> pl.LazyFrame:
-    """A rating's % are of its scale's span. A rated area's are of the area, with the assessment in points beside them."""
+    """A rating's % are of its scale's span.
+
+    A rated area's are of the area, with the assessment in points beside them.
+    """
     area, grades = c("area"), c("grades")
     assessment = c("panel_s") * pl.when(grades & c("relative")).then(100 / c("span")).otherwise(1)
     tested = pl.when(c("u_rw").is_not_null()).then(_hypot(c("u_rw"), c("u_bias"), c("u_components")))
@@ -121,8 +124,17 @@ def _combined(days: pl.LazyFrame) -> pl.LazyFrame:
     return days.with_columns(
         c("u_rw", "u_bias", "rms_bias", "u_ref", "u_components") * to_points,
         u_c=pl.when("mixed").then(((c("u_relative") * to_points) ** 2 + c("u_absolute") ** 2).sqrt()).otherwise("u_c"),
-        n=pl.when(c("n") > 0).then("n").otherwise(pl.sum_horizontal(c("duplicates_count") + c("duplicates_dof").cast(pl.Int64), "rounds_count", "recoveries_count", "panel_count")),
-    ).with_columns(expanded=c("k") * c("u_c"))  # fmt: skip
+        n=pl.when(c("n") > 0)
+        .then("n")
+        .otherwise(
+            pl.sum_horizontal(
+                c("duplicates_count") + c("duplicates_dof").cast(pl.Int64),
+                "rounds_count",
+                "recoveries_count",
+                "panel_count",
+            )
+        ),
+    ).with_columns(expanded=c("k") * c("u_c"))
 
 
 def roll_uncertainty(
@@ -173,23 +185,39 @@ def roll_uncertainty(
 def _reason() -> pl.Expr:
     """Why there is no U, or what the U does not cover."""
     none, estimated = c("expanded").is_null(), c("stated_u_rw").is_null() & ~c("borrowed")
-    zero = 'A control material\'s mean is near zero, where a relative figure means nothing: set basis = "absolute", or give the method ranges.'
+    zero = (
+        "A control material's mean is near zero, where a relative figure means nothing: "
+        'set basis = "absolute", or give the method ranges.'
+    )
     why_none = (
-        pl.when("borrowed").then(pl.lit("A method that this one borrows from has no u(Rw) yet."))
-        .when("near_zero").then(pl.lit("There is no U."))
-        .when((c("u_controls") == 0) | (c("duplicates_s_r") == 0)).then(pl.lit("The results do not vary, so they show no uncertainty: state u_rw, or export more digits."))
-        .when((c("precision") == "per_exposure") & (c("n") > 1)).then(pl.lit("per_exposure needs an exposure for every material."))
-        .when(c("scale").is_not_null()).then(pl.lit("A rating needs its test's reproducibility: set rating.reproducibility, u_rw or borrow."))
-        .otherwise(pl.lit("There are too few results: U needs two runs of a control material, duplicates, or a stated u_rw."))
-    )  # fmt: skip
+        pl.when("borrowed")
+        .then(pl.lit("A method that this one borrows from has no u(Rw) yet."))
+        .when("near_zero")
+        .then(pl.lit("There is no U."))
+        .when((c("u_controls") == 0) | (c("duplicates_s_r") == 0))
+        .then(pl.lit("The results do not vary, so they show no uncertainty: state u_rw, or export more digits."))
+        .when((c("precision") == "per_exposure") & (c("n") > 1))
+        .then(pl.lit("per_exposure needs an exposure for every material."))
+        .when(c("scale").is_not_null())
+        .then(pl.lit("A rating needs its test's reproducibility: set rating.reproducibility, u_rw or borrow."))
+        .otherwise(
+            pl.lit("There are too few results: U needs two runs of a control material, duplicates, or a stated u_rw.")
+        )
+    )
     remarks = [
         pl.when(none).then(why_none),
         pl.when("near_zero").then(pl.lit(zero)),
         pl.when(~none & c("u_bias").is_null()).then(pl.lit("Bias is not covered: there is no usable reference value.")),
-        pl.when(~none & estimated & c("u_controls").is_null()).then(pl.lit("u(Rw) comes from duplicates alone, so it leaves out variation from day to day.")),
-        pl.when(~none & c("scale").is_not_null() & c("panel_s").is_null()).then(pl.lit("The assessment is not covered: no object was rated by two qualified assessors.")),
-        pl.when(~none & c("mixed")).then(pl.format("Stated at the panel's mean area, {} %; each rated area has its own U.", c("panel_mean").round(1))),
-    ]  # fmt: skip
+        pl.when(~none & estimated & c("u_controls").is_null()).then(
+            pl.lit("u(Rw) comes from duplicates alone, so it leaves out variation from day to day.")
+        ),
+        pl.when(~none & c("scale").is_not_null() & c("panel_s").is_null()).then(
+            pl.lit("The assessment is not covered: no object was rated by two qualified assessors.")
+        ),
+        pl.when(~none & c("mixed")).then(
+            pl.format("Stated at the panel's mean area, {} %; each rated area has its own U.", c("panel_mean").round(1))
+        ),
+    ]
     return pl.concat_str(remarks, separator=" ", ignore_nulls=True).replace("", None)
 
 

@@ -66,7 +66,8 @@ def _running(values: pl.Series, groups: pl.Series) -> tuple[NDArray[np.float64],
 
 
 def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sums: pl.Expr) -> pl.DataFrame:
-    """For each day (`at`, its place in `days`) and each `group` with items in that day's window, the `sums` and `count`.
+    """For each day (`at`, its place in `days`) and each `group` with items in that day's window, the `sums` and
+    `count`.
 
     `items` have `scope_id`, `group` and `day`; a group belongs to one scope.
     """
@@ -89,7 +90,7 @@ def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sum
         at, head, group, begin, end = (array[filled] for array in (at, head, group, begin, end))
 
     last, before, inside = end - 1, begin - 1, begin > head
-    totals: dict[str, NDArray[np.float64]] = {}
+    totals: dict[str, NDArray[np.floating]] = {}
     columns = items.select(**sums).fill_null(0)
     for column in columns:
         twin = next((name for name in totals if columns[name].equals(column, check_dtypes=True)), None)

@@ -10,11 +10,15 @@ import polars as pl
 from ...lab.errors import in_plain_words
 
 Tables = Mapping[str, pl.DataFrame]
+Compute = Callable[[Tables], Sequence[Any]]
 
 
 @dataclass(frozen=True)
 class Figure:
-    """`printed` is the source's figure. `exact`, where given, was recomputed from the source's inputs and must be met."""
+    """`printed` is the source's figure.
+
+    `exact`, where given, was recomputed from the source's inputs and must be met.
+    """
 
     name: str
     printed: str | None
@@ -26,7 +30,7 @@ class Figure:
 class Case:
     name: str
     source: str
-    compute: Callable[[Tables], Sequence[Any]]  # our value of each figure, given the reference lab's tables
+    compute: Compute  # our value of each figure, given the reference lab's tables
     figures: Sequence[Figure]
 
 
@@ -77,6 +81,14 @@ def recompute(case: Case, tables: Tables) -> list[Outcome]:
     return outcomes
 
 
-def cells(table: str, *columns: str, **where: Any) -> Callable[[Tables], list[Any]]:
+def cells(table: str, *columns: str, **where: Any) -> Compute:
     """These columns of the rows of an exported table that match, row by row."""
     return lambda tables: [value for row in tables[table].filter(**where).select(columns).rows() for value in row]
+
+
+def uncertainty(method: str, *columns: str) -> Compute:
+    return cells("uncertainty", *columns, method=method)
+
+
+def together(*parts: Compute) -> Compute:
+    return lambda tables: [value for part in parts for value in part(tables)]

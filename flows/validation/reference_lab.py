@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
-from importlib.resources import files
 from pathlib import Path
 
 from ...lab.folder import Lab
@@ -51,7 +50,8 @@ def _exports() -> dict[str, str]:
     } | {
         "plates_with_defaults.csv": plates.replace("NSS ISO 9227", "Defaults"),
         "ammonium.csv": ammonium_rounds(),
-        "score.csv": "date,method,kind,value,reference,reference_u,reference_sd\n2020-01-01,Score,pt,0.013,0.044,0.0041,0.0066\n",
+        "score.csv": "date,method,kind,value,reference,reference_u,reference_sd\n"
+        "2020-01-01,Score,pt,0.013,0.044,0.0041,0.0066\n",
         "worked_examples.csv": "\n".join(rows) + "\n",
     }
 
@@ -60,7 +60,7 @@ def reference_tables() -> Tables:
     with tempfile.TemporaryDirectory(prefix="guardband-validation-") as folder:
         lab = Lab(Path(folder))
         lab.inbox.mkdir()
-        lab.settings_file.write_bytes(files(__package__).joinpath("reference_lab.toml").read_bytes())
+        lab.settings_file.write_bytes(Path(__file__).with_name("reference_lab.toml").read_bytes())
         for name, text in _exports().items():
             (lab.inbox / name).write_text(text, encoding="utf-8")
         night(lab.root, date(2021, 10, 31), Steps())

@@ -1,7 +1,7 @@
 """The example lab: published calibrations, and seeded simulations that say that they are simulated."""
 
 from datetime import date, timedelta
-from importlib.resources import files
+from pathlib import Path
 
 from ..folder import Lab, write_whole
 from ..published import ammonium_rounds, published_text
@@ -11,7 +11,7 @@ _FIRST_LINE = "# Guardband's example lab."
 
 
 def _text(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def is_example(lab: Lab) -> bool:

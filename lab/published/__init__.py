@@ -8,12 +8,12 @@
 
 import json
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 
 def published_text(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 @cache
@@ -24,7 +24,8 @@ def worked_examples() -> dict[str, Any]:
 def ammonium_rounds() -> str:
     """An export of the handbook's six proficiency rounds. It gives no dates: these are stand-ins."""
     rows = [
-        f"{1999 + index // 2}-{3 + 6 * (index % 2):02}-01,Ammonium,pt,round {index + 1},{result},µg/L,{assigned},{assigned * s_R / 100},{labs}"
+        f"{1999 + index // 2}-{3 + 6 * (index % 2):02}-01,Ammonium,pt,round "
+        f"{index + 1},{result},µg/L,{assigned},{assigned * s_R / 100},{labs}"
         for index, (assigned, result, s_R, labs) in enumerate(worked_examples()["ammonium_rounds"])
     ]
     return "\n".join(["date,method,kind,sample,value,unit,reference,reference_sd,reference_labs", *rows, ""])

@@ -11,7 +11,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030", "cp950"]
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030", "cp950"]
 _ALPHABETS = {
     "cp1252": ["äöüßé", "àâçéèêëîïôùûüœ", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "æøåé", "åäöé", "áðéíóúýþæö"],
     "cp1250": ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž", "äöüßé"],
@@ -19,7 +19,8 @@ _ALPHABETS = {
 # Statistical detection fails on a few names, so Western and Central European text are told apart by spellings that
 # neither has: a sign inside a word, an accented vowel beside another vowel, or a soft consonant with none.
 _UNLIKELY = {
-    "cp1252": r"[£¥¹¿¯¾¼]|(?<![m\d])³|³[a-z]|[aeiouyáí][øèìò]|[øèìò][aeiouáí]|ñ(?![aeiou])|[aeiou]æ|\bœ|ê[bdgkcz]",
+    "cp1252": r"[£¥¹¿¯¾¼]|(?<![m\d])³|³[a-z]|"
+    r"[aeiouyáí][øèìò]|[øèìò][aeiouáí]|ñ(?![aeiou])|[ìòù][a-z]|[aeiou]æ|\bœ|ê[bdgkcz]",
     "cp1250": r"[˛˙˘ˇ˝]|mł\b|(?<![aeiouyáéí])[řćč](?![aeiouyáéěíůr])|ń[aeiou]|ŕ\b|[ĺŕ]",
 }
 
@@ -49,7 +50,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _decode_code_page(content: bytes) -> tuple[str, str]:
     words = set(
-        re.findall(rb"[A-Za-z\d]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content[:2_000_000] + content[-200_000:])
+        re.findall(rb"[A-Za-z\d]{0,20}[\x80-\xff][@-z\x80-\xff]{0,40}", content[:2_000_000] + content[-200_000:])
     )
     foreign = {word for word in words if not _is_utf8(word)}
     page = _code_page(b" ".join(sorted(foreign)))
@@ -74,10 +75,13 @@ def _is_utf8(word: bytes) -> bool:
 
 def _code_page(words: bytes) -> str:
     in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", words)))
-    if in_long_runs > len(re.findall(rb"[\x80-\xff]", words)) / 2 and not re.search(rb"[\x80-\xff]{4}[a-z]", words):
+    foreign = in_long_runs > len(re.findall(rb"[\x80-\xff]", words)) / 2 and not re.search(
+        rb"[\x80-\xff]{4}[a-z]", words
+    )
+    if foreign or all("\ufffd" in words.decode(page, "replace") for page in _ALPHABETS):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(words * 4, cp_isolation=_OTHER_SCRIPTS).best():
+        if best := from_bytes(b" ".join([words] * 4), cp_isolation=OTHER_SCRIPTS).best():
             return best.encoding
 
     def oddness(page: str) -> int:

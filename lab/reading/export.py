@@ -10,11 +10,12 @@ import polars as pl
 
 from ..errors import Refusal
 from ..settings import Source
+from .context import Account, Formula, Part, Table
 from .delimited import DELIMITERS, check_line_lengths, one_kind_of_line_end, without_quotes
-from .encoding import decode
+from .encoding import OTHER_SCRIPTS, decode
 from .layout import Layout, NoTable, UnknownColumns, Wishes, find_header, listed, quoted
 from .sheet import CELL_BREAK, MAX_FILE_BYTES, MAX_ROWS, Sheet, within
-from .table import TIDY, Account, Formula, Part, Table, tidy
+from .table import TIDY, tidy
 from .workbooks import binary_sheets, is_binary_table
 
 
@@ -76,6 +77,10 @@ def _sheets(export: Export, account: Account) -> list[Sheet]:
     if not re.search(r"\S", text):
         raise Refusal("the file is empty. Export it again.")
     account.note(f"text in {encoding}")
+    if encoding in OTHER_SCRIPTS and not export.source.encoding:
+        account.doubts["encoding"] = (
+            f"its encoding was taken to be {encoding}. If names look wrong, set encoding for this source."
+        )
     return [Sheet(None, one_kind_of_line_end(text))]
 
 

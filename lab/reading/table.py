@@ -1,74 +1,23 @@
 """From the cells of sheets that share a layout to tidy rows. Many small files are worked on as one frame."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import date
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Any
 
 import polars as pl
 
 from ..columns import CENSORING, LABELS, MOMENT, NAME, PLACE, REFERENCES, RESULT, by_distinct
 from ..errors import Refusal
 from ..names import fold
-from ..settings import Source
+from .context import Part, Table, with_fault
 from .dates import read_dates
 from .delimited import cell_frame
 from .furniture import find_furniture, unit_in_heading
-from .layout import Layout, quoted, split_unit
-from .numbers import both_readings, decimal_marks, number_under
+from .layout import quoted, split_unit
 from .sheet import TYPED
 from .synonyms import KINDS, SUMMARY_WORDS, header_key
+from .values import with_numbers
 
 TIDY = pl.Schema({"file": pl.Int32()} | dict(PLACE) | dict(RESULT) | {"fault": NAME})
-
-
-class Formula(Protocol):
-    """A source's arithmetic. It is handed in, since this package knows no statistics."""
-
-    @property
-    def names(self) -> tuple[str, ...]: ...
-    def on_arrays(self, values: Mapping[str, Any]) -> Any: ...
-
-
-@dataclass(frozen=True)
-class Part:
-    """One sheet of one file, from below its header."""
-
-    file: int
-    sheet: str | None
-    first_row: int
-    text: str
-    method: str  # for rows that name none
-
-
-@dataclass
-class Account:
-    """What became of a file, beside its rows."""
-
-    notes: list[str] = field(default_factory=list)
-    skipped: int = 0
-    refusal: Refusal | None = None
-    doubts: dict[str, str] = field(default_factory=dict)  # message by check: what a person should look at
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-
-@dataclass(frozen=True)
-class Table:
-    layout: Layout
-    delimiter: str  # the layout's, unless quotes have already been resolved
-    source: Source
-    formula: Formula | None
-    timezone: str
-    today: date
-    accounts: list[Account]
-
-    def refuse(self, outcomes: Mapping[int, Refusal | str]) -> None:
-        for file, outcome in outcomes.items():
-            if isinstance(outcome, Refusal):
-                self.accounts[file].refusal = self.accounts[file].refusal or outcome
 
 
 def _clean(texts: pl.Series) -> pl.Series:
@@ -109,28 +58,19 @@ def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
                 f"no column names the method, so it is named after the file or sheet: {quoted(part.method)}. "
                 'To choose, set constants = { method = "…" } for this source.'
             )
-    rows = _with_numbers(_one_row_for_each_value(cells, table, headings), table)
+    rows = with_numbers(_one_row_for_each_value(cells, table, headings), table)
     absent = [pl.lit(None, dtype).alias(name) for name, dtype in TIDY.items() if name not in rows.columns]
-    return rows.with_columns(absent).select(TIDY.names()).cast(dict(TIDY))
-
-
-def _fault(rows: pl.DataFrame, wrong: pl.Expr, template: str, *cells: pl.Expr) -> pl.DataFrame:
-    """Give the rows that are wrong, and have no fault yet, this one."""
-    places = rows.select((wrong & pl.col("fault").is_null()).arg_true()).to_series()
-    if places.is_empty():
-        return rows
-    texts = [cell.cast(pl.String).fill_null("").str.strip_chars(f" {TYPED}").str.head(60) for cell in cells]
-    reasons = rows[places].with_columns(fault=pl.format(template, *texts) if texts else pl.lit(template))["fault"]
-    return rows.with_columns(rows["fault"].cast(pl.String).scatter(places, reasons).cast(NAME))
+    return rows.with_columns(absent).select(TIDY.names()).cast(TIDY)
 
 
 def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     roles, constants = dict(table.layout.roles), table.source.constants
     cells = cells.with_columns(fault=pl.lit(None, NAME))
-    cells = _fault(
+    cells = with_fault(
         cells,
         pl.col("overflow"),
-        "the row has more cells than the header. A number with a decimal comma, or a text with the separator in it, needs quotes.",
+        "the row has more cells than the header. "
+        "A number with a decimal comma, or a text with the separator in it, needs quotes.",
     )
     if "date" not in roles and "date" not in constants:
         return cells.with_columns(date=pl.lit(None, MOMENT))
@@ -148,7 +88,7 @@ def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
         return cells
     wrong = pl.col("date").is_null() & (written.cast(pl.String).str.strip_chars() != "")
     both = pl.concat_str(written, *time, separator=" ", ignore_nulls=True)
-    return _fault(
+    return with_fault(
         cells,
         wrong,
         '"{}" is not a date that can be read. Write it like 2021-10-31, or set date_format for this source.',
@@ -165,9 +105,14 @@ def _without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> 
     dated = cells.drop_nulls("date") if suspects.height else cells.clear()
     spans = dated.group_by("part").agg(first=pl.col("row").min(), last=pl.col("row").max())
     suspects = suspects.join(spans, on="part", how="left", maintain_order="left").select(
-        "file", "part", "row", "line", digits.alias("digits"),
-        above=(pl.col("row") < pl.col("first")).fill_null(False), below=(pl.col("row") > pl.col("last")).fill_null(False),
-    )  # fmt: skip
+        "file",
+        "part",
+        "row",
+        "line",
+        digits.alias("digits"),
+        above=(pl.col("row") < pl.col("first")).fill_null(False),
+        below=(pl.col("row") > pl.col("last")).fill_null(False),
+    )
     furniture, refusals = find_furniture(suspects, table.layout, table.delimiter)
     table.refuse(refusals)
     passed = furniture.join(suspects.select("file", "part", "row"), on=["part", "row"], maintain_order="left")
@@ -208,7 +153,8 @@ def _check_twins(cells: pl.DataFrame, table: Table) -> None:
                 table.refuse(
                     {
                         file: Refusal(
-                            f"the columns {one} and {other} could both be the {role}, and they differ. For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}{both}.",
+                            f"the columns {one} and {other} could both be the {role}, and they differ. "
+                            f"For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}{both}.",
                             row,
                         )
                     }
@@ -226,7 +172,7 @@ def _with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     if "kind" in cells.columns:
         known = by_distinct(cells["kind"], _each(lambda word: KINDS.get(header_key(word)), pl.String))
         kinds = ", ".join(dict.fromkeys(KINDS.values()))
-        cells = _fault(
+        cells = with_fault(
             cells.with_columns(known=known),
             pl.col("kind").is_not_null() & pl.col("known").is_null(),
             f'the kind "{{}}" is none of: {kinds}.',
@@ -273,59 +219,3 @@ def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.Data
     empty = pl.col("text").str.strip_chars().fill_null("") == ""
     _count_skipped(rows.filter(empty), table)
     return rows.filter(~empty)
-
-
-def _with_numbers(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
-    roles, source = dict(table.layout.roles), table.source
-    texts = {f"operand {name}": rows[f"c{index}"] for name, index in table.layout.operands} or {"value": rows["text"]}
-    texts |= {role: rows[f"c{roles[role]}"] for role in REFERENCES if role in roles}
-    readings = {
-        name: both_readings(text).with_columns(rows["file"], rows["row"], text=text) for name, text in texts.items()
-    }
-    mark = pl.lit(source.decimal, NAME)
-    if not source.decimal:
-        outcomes = decimal_marks(list(readings.values()), point_is_usual=table.layout.delimiter != ";")
-        table.refuse(outcomes)
-        marks = {file: outcome for file, outcome in outcomes.items() if isinstance(outcome, str)}
-        for file, found in marks.items():
-            table.accounts[file].note("decimal point" if found[0] == "." else "decimal comma")
-        mark = pl.col("file").replace_strict(marks, default=".", return_dtype=NAME) if marks else pl.lit(".", NAME)
-    for name, cells in readings.items():
-        rows = _with_number(rows, name, cells.with_columns(number=number_under(mark)))
-    for role in (role for role in REFERENCES if role in source.constants):
-        rows = rows.with_columns(pl.lit(float(source.constants[role])).alias(role))
-    for role in (role for role in REFERENCES[1:] if role in rows.columns):
-        rows = _fault(rows, pl.col(role) < (role == "reference_labs"), f"{role} cannot be {{}}.", pl.col(role))
-    if table.formula:
-        values = table.formula.on_arrays({name: rows[f"operand {name}"].to_numpy() for name in table.formula.names})
-        # Twelve digits drop the binary dust of a subtraction, so that a value on a limit stays on it.
-        rows = rows.with_columns(value=pl.Series(values, dtype=pl.Float64).round_sig_figs(12))
-        rows = _fault(rows, ~pl.col("value").is_finite(), "the formula has no value here, as in a division by zero.")
-    return rows
-
-
-def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataFrame:
-    rows = rows.with_columns(
-        cells["number"].alias(name), cells["text"], cells["mark"], other=cells["point"].fill_null(cells["comma"])
-    )
-    text, number, mark = pl.col("text"), pl.col(name), pl.col("mark")
-    if name == "value":
-        stated = pl.col("qualifier") if "qualifier" in rows.columns else pl.lit(None, NAME)
-        rows = rows.with_columns(qualifier=pl.coalesce(mark.cast(NAME), stated))
-    if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
-        return rows
-    what, filled = name.removeprefix("operand "), text.str.strip_chars().fill_null("") != ""
-    rows = _fault(
-        rows,
-        number.is_null() & pl.col("other").is_not_null(),
-        f'the {what} "{{}}" does not have the decimal mark of the rest of the file. Retype it.',
-        text,
-    )
-    unread = number.is_null() & mark.is_null() if name == "value" else number.is_null() | mark.is_not_null()
-    rows = _fault(
-        rows,
-        filled & unread,
-        f'the {what} "{{}}" is not a number. Retype it, or write <0.5 or n.d. for a result under a limit.',
-        text,
-    )
-    return _fault(rows, ~filled, f"the formula needs {what}, which is empty.") if name != what else rows

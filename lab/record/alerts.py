@@ -62,7 +62,8 @@ def queue(record: Record, at: datetime, messages: list[tuple[int, str]]) -> None
 
 def due_for_reminder(record: Record, before: datetime) -> list[int]:
     """Open alerts that people last heard of on or before this day."""
-    sql = """SELECT alert_id FROM alerts JOIN messages USING (alert_id) JOIN outbox USING (message_id) WHERE closed IS NULL
+    sql = """SELECT alert_id FROM alerts JOIN messages USING (alert_id) JOIN outbox USING (message_id) WHERE closed
+    IS NULL
         GROUP BY alert_id HAVING CAST(max(greatest(queued, delivered)) AS DATE) <= CAST(? AS DATE) ORDER BY alert_id"""
     return [row["alert_id"] for row in record.rows(sql, before)]
 
@@ -75,7 +76,8 @@ def address(record: Record, destinations: list[str]) -> None:
     record.execute(
         """INSERT INTO outbox SELECT message_id, destination, 0, NULL
         FROM messages JOIN alerts USING (alert_id), unnest(CAST(? AS TEXT[])) AS d(destination)
-        WHERE closed IS NULL AND NOT EXISTS (SELECT 1 FROM outbox o WHERE o.message_id = messages.message_id AND o.destination = d.destination)""",
+        WHERE closed IS NULL AND NOT EXISTS (SELECT 1 FROM outbox o WHERE o.message_id = messages.message_id AND
+        o.destination = d.destination)""",
         destinations,
     )
 
@@ -85,7 +87,8 @@ def waiting(record: Record, destination: str) -> list[dict[str, Any]]:
     return record.rows(
         """SELECT alerts.*, message_ids, occasion FROM alerts JOIN (
             SELECT alert_id, list(message_id) AS message_ids, arg_min(occasion, message_id) AS occasion
-            FROM messages JOIN outbox USING (message_id) WHERE destination = ? AND delivered IS NULL GROUP BY alert_id) USING (alert_id)
+            FROM messages JOIN outbox USING (message_id) WHERE destination = ? AND delivered IS NULL GROUP BY
+            alert_id) USING (alert_id)
         ORDER BY severity, occasion = 'reminder', alert_id DESC""",
         destination,
     )
@@ -93,14 +96,18 @@ def waiting(record: Record, destination: str) -> list[dict[str, Any]]:
 
 def mark_sent(record: Record, destination: str, message_ids: list[int], delivered: datetime | None) -> None:
     with record.transaction():
-        sql = "UPDATE outbox SET attempts = attempts + 1, delivered = ? WHERE destination = ? AND list_contains(?, message_id)"
+        sql = (
+            "UPDATE outbox SET attempts = attempts + 1, delivered = ? WHERE destination = ? AND list_contains(?, "
+            "message_id)"
+        )
         record.execute(sql, delivered, destination, message_ids)
 
 
 def chart_behind(record: Record, alert_id: int, around: int) -> tuple[pl.DataFrame, pl.DataFrame] | None:
     """The series of a signal's alert, and its points from a little before that signal."""
     found = record.rows(
-        "SELECT series_id, e.date FROM causes JOIN evaluation.causes e USING (kind, key) WHERE alert_id = ? AND kind = 'signal' ORDER BY e.date",
+        "SELECT series_id, e.date FROM causes JOIN evaluation.causes e USING (kind, key) WHERE alert_id = ? AND "
+        "kind = 'signal' ORDER BY e.date",
         alert_id,
     )
     if not found:

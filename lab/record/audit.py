@@ -79,7 +79,8 @@ def log_settings(record: Record, at: datetime, written: dict[str, Any], who: str
 def seal(record: Record, first: int, last: int) -> Change:
     """An entry that ties the numbers of these stored entries to the chain."""
     frame = record.frame(
-        "SELECT result_id, epoch_us(date), coalesce(value, 'inf') FROM entries WHERE entry_id BETWEEN ? AND ? ORDER BY entry_id",
+        "SELECT result_id, epoch_us(date), coalesce(value, 'inf') FROM entries WHERE entry_id BETWEEN ? AND ? "
+        "ORDER BY entry_id",
         first,
         last,
     )
@@ -101,7 +102,9 @@ def faults(record: Record) -> Iterator[str]:
         if entry["action"] == "seal":
             first, sealed = (int(word) for word in entry["subject"].split()[1::2])
             if seal(record, first, sealed).after != entry["after"]:
-                yield f"The stored results, {entry['subject']}, are not as they were imported on {entry['at']:%Y-%m-%d}."
+                yield (
+                    f"The stored results, {entry['subject']}, are not as they were imported on {entry['at']:%Y-%m-%d}."
+                )
     if previous != record.meta().get("audit_head", ""):
         yield "The audit trail's newest entries were removed."
     elif record.next_id("entries", "entry_id") > sealed + 1:

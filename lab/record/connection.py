@@ -119,8 +119,10 @@ def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
             duckdb.SerializationException,
         ) as error:
             raise GuardbandError(
-                f"{lab.record_file} could not be used: {str(error).splitlines()[0]}\nWhat was stored before is unchanged. "
-                "Free some disk space, or close the program that has the file open. If it is damaged, use guardband restore."
+                f"{lab.record_file} could not be used: {str(error).splitlines()[0]}\n"
+                "What was stored before is unchanged. "
+                "Free some disk space, or close the program that has the file open. "
+                "If it is damaged, use guardband restore."
             ) from None
 
 
@@ -138,7 +140,8 @@ def format_of(record: Record) -> int:
         raise GuardbandError("lab.duckdb is not a Guardband record. Move it away, or use guardband restore.") from None
     if found > FORMAT:
         raise GuardbandError(
-            f"This lab's record is in format {found}, written by a newer Guardband; this one knows formats up to {FORMAT}. "
+            f"This lab's record is in format {found}, written by a newer Guardband; "
+            f"this one knows formats up to {FORMAT}. "
             "Upgrade Guardband. The record was not changed."
         )
     return found

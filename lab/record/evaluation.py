@@ -101,7 +101,8 @@ def decisions(record: Record) -> pl.DataFrame:
     """The newest revision of each."""
     key = ", ".join(DECISION_KEY)
     return record.frame(
-        f"SELECT * FROM decisions QUALIFY revision = max(revision) OVER (PARTITION BY {key}) ORDER BY method, date, {key}"
+        f"SELECT * FROM decisions QUALIFY revision = max(revision) OVER (PARTITION BY {key}) ORDER BY method, "
+        f"date, {key}"
     )
 
 

@@ -1,42 +1,20 @@
 """Storing one file's import, or those of many files that are new throughout, in one transaction."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 
 import polars as pl
 
 from ..columns import LABELS, NAME, PLACE, RESULT
-from ..names import series_name
 from . import audit
 from .audit import Change
 from .connection import Record
-from .reconcile import RUN, Known, Outcome, Situation, reconcile
+from .import_log import Import, changes_of, findings_of, summary_of
+from .reconcile import Known, Situation, reconcile
 
-COUNTS = ["rows_read", "taken", "known", "skipped", "rejected", "corrected", "withdrawn"]
 _NAMES = [*LABELS, "sheet", "column"]
 _ENTRY = ["entry_id", "result_id", "change", "replaces", "import_id", *PLACE, *RESULT]
 _HOLDING = ["result_id", "entry_id", "import_id", "live", *PLACE]
-
-
-@dataclass
-class Import:
-    """One reading of one file."""
-
-    file: str
-    sha256: str | None
-    archived: str | None
-    reading_hash: str
-    complete: bool = False
-    read_again: bool = False
-    refusal: str | None = None
-    notes: list[str] = field(default_factory=list)
-    findings: list[tuple[str, str | None, datetime | None, str]] = field(default_factory=list)
-    span: tuple[datetime, datetime] | None = None
-    due_again: date | None = None  # when a row rejected as in the future no longer is
-    unreadable: list[str] = field(default_factory=list)  # earlier versions whose results must stay as they are
-    counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
 
 
 def latest_imports(record: Record) -> dict[str, dict[str, Any]]:
@@ -163,7 +141,7 @@ def _store(record: Record, at: datetime, imports: dict[int, Import], rows: pl.Da
     _store_accounts(record, at, {ids[job]: one for job, one in imports.items()})
     last_entry = record.next_id("entries", "entry_id") - 1
     seal = [audit.seal(record, first_entry, last_entry)] if last_entry >= first_entry else []
-    audit.log(record, at, [*map(_summary, imports.values()), *changes, *seal])
+    audit.log(record, at, [*map(summary_of, imports.values()), *changes, *seal])
 
 
 def _compare(
@@ -197,72 +175,8 @@ def _compare(
     )
     record.append("holdings", kept.select(*_HOLDING, file=pl.lit(one.file)))
     one.counts["withdrawn"] = withdrawals.height
-    one.findings += _findings(one, outcome, known, entries)
-    return rows, list(_changes(one, entries, known.entries))
-
-
-def _described(entry: dict[str, Any], beside: dict[str, Any]) -> str:
-    value = f"{entry['qualifier'] or ''}{'' if entry['value'] is None else format(entry['value'], '.15g')}"
-    others = [
-        f"{name} {entry[name]}" for name in RESULT if name not in ("value", "qualifier") and entry[name] != beside[name]
-    ]
-    return ", ".join([value, *others])
-
-
-def _changes(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Iterator[Change]:
-    replacing = entries.drop_nulls("replaces")
-    old = replacing.select(entry_id="replaces").join(earlier, on="entry_id", maintain_order="left")
-    cause = "read again under changed settings" if one.read_again else "as exported"
-    for before, after in zip(old.iter_rows(named=True), replacing.iter_rows(named=True), strict=True):
-        name = series_name(after["method"], after["material"], after["lot"], after["instrument"])
-        subject, place = (
-            f"result {after['result_id']} ({name}, {after['date']:%Y-%m-%d})",
-            f"{one.file}, row {after['row']}",
-        )
-        if after["change"] == "withdrawn":
-            yield Change("withdrawal", subject, _described(before, before), None, f"no longer in {one.file}, {cause}")
-        elif after["change"] == "reinstated":
-            yield Change("reinstatement", subject, None, _described(after, after), f"{place}, {cause}")
-        else:
-            yield Change(
-                "correction", subject, _described(before, after), _described(after, before), f"{place}, {cause}"
-            )
-
-
-def _findings(
-    one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame
-) -> Iterator[tuple[str, str, datetime, str]]:
-    own = known.holdings.select("result_id")
-    others = known.entries.join(own, on="result_id", how="anti").join(outcome.rows, on="result_id", how="anti")
-    missing = outcome.left.filter(fate="missing").select("entry_id")
-    cases = {
-        "further_result": (
-            entries.filter(change="added", replicate=None, position=None, id=None).join(
-                others, on=RUN, how="semi", nulls_equal=True
-            ),
-            "taken as further results of a run that another file already gave other values for. If one is a correction, "
-            "exclude the old value; an id or replicate column lets corrections be recognised",
-        ),
-        "left_newest_end": (
-            known.entries.join(missing, on="entry_id"),
-            "no longer at the end of the file, but kept. If they were deleted on purpose, exclude them or set complete = true",
-        ),
-        "withdrawn": (entries.filter(change="withdrawn"), "withdrawn, as the file no longer gives them"),
-        "reinstated": (entries.filter(change="reinstated"), "withdrawn earlier, and now taken again"),
-    }
-    for check, (found, words) in cases.items():
-        for method, count, last, ids in (
-            found.group_by("method")
-            .agg(pl.len(), pl.col("date").max(), pl.col("result_id").sort().head(10))
-            .sort("method")
-            .rows()
-        ):
-            yield (
-                check,
-                method,
-                last,
-                f"{one.file}: {count} result(s) up to {last:%Y-%m-%d} (id {', '.join(map(str, ids))}) {words}.",
-            )
+    one.findings += findings_of(one, outcome, known, entries)
+    return rows, list(changes_of(one, entries, known.entries))
 
 
 def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) -> None:
@@ -281,11 +195,3 @@ def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) ->
     record.append("rejected", pl.DataFrame(refusals, schema=["import_id", "reason"], orient="row"))
     columns = ["import_id", "check", "method", "date", "message"]
     record.append("import_findings", pl.DataFrame(findings, schema=columns, orient="row", infer_schema_length=None))
-
-
-def _summary(one: Import) -> Change:
-    counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in one.counts.items() if count) or "no rows"
-    action = "refusal" if one.refusal else "import"
-    return Change(
-        action, one.file, None, one.sha256, one.refusal or counts + ", under changed settings" * one.read_again
-    )

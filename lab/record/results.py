@@ -49,7 +49,8 @@ def history(record: Record, first: date, end: date) -> pl.DataFrame:
     return record.frame(
         """SELECT a."at", a.who, a.action, a.subject, a.before, a.after, a.reason FROM audit a
         WHERE action IN ('correction', 'withdrawal', 'reinstatement', 'exclusion', 'inclusion')
-          AND (try_cast(split_part(subject, ' ', 2) AS BIGINT) IN (SELECT result_id FROM entries WHERE date >= $1 AND date < $2)
+          AND (try_cast(split_part(subject, ' ', 2) AS BIGINT) IN (SELECT result_id FROM entries WHERE date >= $1
+          AND date < $2)
             OR (a."at" >= $1 AND a."at" < $2))
         ORDER BY seq""",
         first,
@@ -60,7 +61,8 @@ def history(record: Record, first: date, end: date) -> pl.DataFrame:
 def rejected(record: Record) -> pl.DataFrame:
     """What the newest reading of each file did not take. A refused file that has left the inbox is left out."""
     return record.frame(
-        f"""SELECT file, sheet, "row", reason, date, method, i."at" FROM rejected JOIN ({_LATEST_IMPORTS}) i USING (import_id)
+        f"""SELECT file, sheet, "row", reason, date, method, i."at" FROM rejected JOIN ({_LATEST_IMPORTS}) i USING
+        (import_id)
         WHERE "row" IS NOT NULL OR file IN (SELECT file FROM inbox) ORDER BY file, sheet, "row", reason"""
     )
 
@@ -90,11 +92,13 @@ def exclude(record: Record, at: datetime, result_id: int, who: str, reason: str,
     subject = f"result {result_id} ({name}, {result['date']:%Y-%m-%d})"
     if (result_id in exclusions(record)["result_id"]) != undo:
         raise SettingsError(f"Nothing was changed: {subject} is {'not' if undo else 'already'} excluded.")
-    states = [f"{result['value']}, {state}" for state in ("included", "excluded")][:: -1 if undo else 1]
+    before, after = (
+        f"{result['value']}, {state}" for state in (("excluded", "included") if undo else ("included", "excluded"))
+    )
     with record.transaction():
         seq = record.next_id("exclusions", "seq")
         record.insert("exclusions", seq=seq, result_id=result_id, excluded=not undo, at=at, who=who, reason=reason)
-        audit.log(record, at, [Change("inclusion" if undo else "exclusion", subject, *states, reason, who)])
+        audit.log(record, at, [Change("inclusion" if undo else "exclusion", subject, before, after, reason, who)])
     return subject
 
 

@@ -18,10 +18,12 @@ _SERIES = "kind TEXT, method TEXT, material TEXT, lot TEXT, instrument TEXT"
 
 TABLES = {
     "meta": "key TEXT, value TEXT",
-    "audit": 'seq BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, subject TEXT, before TEXT, after TEXT, reason TEXT, hash TEXT',
+    "audit": 'seq BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, subject TEXT, before TEXT, after TEXT, reason TEXT, '
+    "hash TEXT",
     "runs": "flow TEXT, started TIMESTAMP, finished TIMESTAMP, as_of DATE, failure TEXT",
     # What was read.
-    "imports": """import_id BIGINT, file TEXT, sha256 TEXT, archived TEXT, reading_hash TEXT, "at" TIMESTAMP, refusal TEXT,
+    "imports": """import_id BIGINT, file TEXT, sha256 TEXT, archived TEXT, reading_hash TEXT, "at" TIMESTAMP,
+    refusal TEXT,
         notes TEXT, read_again DATE, rows_read BIGINT, taken BIGINT, known BIGINT, skipped BIGINT, rejected BIGINT,
         corrected BIGINT, withdrawn BIGINT""",
     "inbox": "file TEXT",
@@ -29,7 +31,8 @@ TABLES = {
     "import_findings": 'import_id BIGINT, "check" TEXT, method TEXT, date TIMESTAMP, message TEXT',
     "spellings": "role TEXT, key TEXT, spelling TEXT",
     # Only ever added to. `change` is added, corrected, withdrawn, reinstated, or echo for an outdated copy's value.
-    "entries": f"entry_id BIGINT, result_id BIGINT, change TEXT, replaces BIGINT, import_id BIGINT, {_columns(PLACE)}, {_columns(RESULT)}",
+    "entries": f"entry_id BIGINT, result_id BIGINT, change TEXT, replaces BIGINT, import_id BIGINT, {_columns(PLACE)}, "
+    f"{_columns(RESULT)}",
     # Which results each file has given; not `live` once an export has rolled past them.
     "holdings": f"file TEXT, result_id BIGINT, entry_id BIGINT, import_id BIGINT, live BOOLEAN, {_columns(PLACE)}",
     # What people did, and what was fixed for good.
@@ -37,7 +40,8 @@ TABLES = {
     "notes": 'method TEXT, date TIMESTAMP, who TEXT, text TEXT, "at" TIMESTAMP',
     "limits": f"""limit_id BIGINT, {_SERIES}, valid_from TIMESTAMP, source TEXT, centre DOUBLE, sd DOUBLE, s_r DOUBLE,
         stated TEXT, baseline BIGINT, members BIGINT[], until TIMESTAMP, "at" TIMESTAMP, who TEXT, reason TEXT""",
-    "decisions": """method TEXT, sample TEXT, material TEXT, day DATE, specification TEXT, revision BIGINT, date TIMESTAMP,
+    "decisions": """method TEXT, sample TEXT, material TEXT, day DATE, specification TEXT, revision BIGINT, date
+    TIMESTAMP,
         n BIGINT, value DOUBLE, qualifier TEXT, unit TEXT, expanded DOUBLE, k DOUBLE, u_source TEXT, approved BOOLEAN,
         lower DOUBLE, upper DOUBLE, guard DOUBLE, p_conform DOUBLE, decision TEXT, reason TEXT, out_of_control BOOLEAN,
         statement TEXT, "at" TIMESTAMP""",

@@ -60,7 +60,7 @@ def place_of(file: str, place: Place, text: str = "") -> str:
         for part in place
     )
     line = _line_of(place, text)
-    return ", ".join(filter(None, [file, line and f"line {line}", keys.lstrip(".")]))
+    return ", ".join(filter(None, [file, f"line {line}" if line else None, keys.lstrip(".")]))
 
 
 def _line_of(place: Place, text: str) -> int | None:

@@ -14,7 +14,8 @@ function draw(holder) {
   const packed = JSON.parse(holder.nextElementSibling.textContent);
   const datasets = Object.fromEntries(Object.entries(packed).map(([name, columns]) => [name, rowsOf(columns)]));
   const width = Math.max(160, holder.parentElement.clientWidth - 100);
-  return vegaEmbed(holder, { ...specification, datasets, width }, { actions: false, renderer: "svg" });
+  // Only errors are logged: Vega would warn of each layer that has nothing to show, such as notes where there are none.
+  return vegaEmbed(holder, { ...specification, datasets, width }, { actions: false, renderer: "svg", logLevel: 1 });
 }
 
 // A chart is drawn when it comes near the window, so that a long page opens at once.

@@ -1,0 +1,11 @@
+"""The publications behind the reference cases, and the usual reasons for a known difference."""
+
+_TRANSCRIBED = " (from a public transcription; the document itself was not opened)"
+GARBACZ = "Garbacz (2023), Problemy Kolejnictwa 198"
+POLZIN = "Polzin and Schwenk, Experiences with the determination of uncertainty"
+BOZIC = "Božić et al. (2023), Materials 16, 758"
+TR537, TR569, JCGM = (name + _TRANSCRIBED for name in ("Nordtest TR 537", "Nordtest TR 569", "JCGM 106"))
+ISO5725, ISO13528 = (name + _TRANSCRIBED for name in ("ISO 5725-2", "ISO 13528"))
+NIST, STRD = "NIST/SEMATECH e-Handbook" + _TRANSCRIBED, "NIST Statistical Reference Datasets"
+ROUNDED = "The source rounds its terms before it combines them."
+COARSE = "The printed figures do not follow from the paper's inputs; quadrature and simulation agree on the exact ones."

@@ -1,0 +1,73 @@
+"""What the steps of reading a table share: its layout and source, and each file's account."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Protocol
+
+import polars as pl
+
+from ..columns import NAME
+from ..errors import Refusal
+from ..settings import Source
+from .layout import Layout
+from .sheet import TYPED
+
+
+class Formula(Protocol):
+    """A source's arithmetic. It is handed in, since this package knows no statistics."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    def on_arrays(self, values: Mapping[str, Any]) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Part:
+    """One sheet of one file, from below its header."""
+
+    file: int
+    sheet: str | None
+    first_row: int
+    text: str
+    method: str  # for rows that name none
+
+
+@dataclass
+class Account:
+    """What became of a file, beside its rows."""
+
+    notes: list[str] = field(default_factory=list)
+    skipped: int = 0
+    refusal: Refusal | None = None
+    doubts: dict[str, str] = field(default_factory=dict)  # message by check: what a person should look at
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+@dataclass(frozen=True)
+class Table:
+    layout: Layout
+    delimiter: str  # the layout's, unless quotes have already been resolved
+    source: Source
+    formula: Formula | None
+    timezone: str
+    today: date
+    accounts: list[Account]
+
+    def refuse(self, outcomes: Mapping[int, Refusal | str]) -> None:
+        for file, outcome in outcomes.items():
+            if isinstance(outcome, Refusal):
+                self.accounts[file].refusal = self.accounts[file].refusal or outcome
+
+
+def with_fault(rows: pl.DataFrame, wrong: pl.Expr, template: str, *cells: pl.Expr) -> pl.DataFrame:
+    """Give the rows that are wrong, and have no fault yet, this one."""
+    places = rows.select((wrong & pl.col("fault").is_null()).arg_true()).to_series()
+    if places.is_empty():
+        return rows
+    texts = [cell.cast(pl.String).fill_null("").str.strip_chars(f" {TYPED}").str.head(60) for cell in cells]
+    reasons = rows[places].with_columns(fault=pl.format(template, *texts) if texts else pl.lit(template))["fault"]
+    return rows.with_columns(rows["fault"].cast(pl.String).scatter(places, reasons).cast(NAME))

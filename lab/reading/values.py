@@ -1,0 +1,66 @@
+"""A row's value and references as numbers, or the reason why they are none."""
+
+import polars as pl
+
+from ..columns import NAME, REFERENCES
+from .context import Table, with_fault
+from .numbers import both_readings, decimal_marks, number_under
+
+
+def with_numbers(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
+    roles, source = dict(table.layout.roles), table.source
+    texts = {f"operand {name}": rows[f"c{index}"] for name, index in table.layout.operands} or {"value": rows["text"]}
+    texts |= {role: rows[f"c{roles[role]}"] for role in REFERENCES if role in roles}
+    readings = {
+        name: both_readings(text).with_columns(rows["file"], rows["row"], text=text) for name, text in texts.items()
+    }
+    mark = pl.lit(source.decimal, NAME)
+    if not source.decimal:
+        outcomes = decimal_marks(list(readings.values()), point_is_usual=table.layout.delimiter != ";")
+        table.refuse(outcomes)
+        marks = {file: outcome for file, outcome in outcomes.items() if isinstance(outcome, str)}
+        for file, found in marks.items():
+            table.accounts[file].note("decimal point" if found[0] == "." else "decimal comma")
+        mark = pl.col("file").replace_strict(marks, default=".", return_dtype=NAME) if marks else pl.lit(".", NAME)
+    for name, cells in readings.items():
+        rows = _with_number(rows, name, cells.with_columns(number=number_under(mark)))
+    rows = rows.with_columns(
+        pl.lit(float(text)).alias(role) for role, text in source.constants.items() if role in REFERENCES
+    )
+    for role in (role for role in REFERENCES[1:] if role in rows.columns):
+        rows = with_fault(rows, pl.col(role) < (role == "reference_labs"), f"{role} cannot be {{}}.", pl.col(role))
+    if table.formula:
+        values = table.formula.on_arrays({name: rows[f"operand {name}"].to_numpy() for name in table.formula.names})
+        # Twelve digits drop the binary dust of a subtraction, so that a value on a limit stays on it.
+        rows = rows.with_columns(value=pl.Series(values, dtype=pl.Float64).round_sig_figs(12))
+        rows = with_fault(
+            rows, ~pl.col("value").is_finite(), "the formula has no value here, as in a division by zero."
+        )
+    return rows
+
+
+def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.with_columns(
+        cells["number"].alias(name), cells["text"], cells["mark"], other=cells["point"].fill_null(cells["comma"])
+    )
+    text, number, mark = pl.col("text"), pl.col(name), pl.col("mark")
+    if name == "value":
+        stated = pl.col("qualifier") if "qualifier" in rows.columns else pl.lit(None, NAME)
+        rows = rows.with_columns(qualifier=pl.coalesce(mark.cast(NAME), stated))
+    if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
+        return rows
+    what, filled = name.removeprefix("operand "), text.str.strip_chars().fill_null("") != ""
+    rows = with_fault(
+        rows,
+        number.is_null() & pl.col("other").is_not_null(),
+        f'the {what} "{{}}" does not have the decimal mark of the rest of the file. Retype it.',
+        text,
+    )
+    unread = number.is_null() & mark.is_null() if name == "value" else number.is_null() | mark.is_not_null()
+    rows = with_fault(
+        rows,
+        filled & unread,
+        f'the {what} "{{}}" is not a number. Retype it, or write <0.5 or n.d. for a result under a limit.',
+        text,
+    )
+    return with_fault(rows, ~filled, f"the formula needs {what}, which is empty.") if name != what else rows

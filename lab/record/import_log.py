@@ -1,0 +1,108 @@
+"""What an import tells people: its audit entries and its findings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+import polars as pl
+
+from ..columns import RESULT
+from ..names import series_name
+from .audit import Change
+from .reconcile import IDENTIFIERS, RUN, Known, Outcome
+
+COUNTS = ["rows_read", "taken", "known", "skipped", "rejected", "corrected", "withdrawn"]
+
+
+@dataclass
+class Import:
+    """One reading of one file."""
+
+    file: str
+    sha256: str | None
+    archived: str | None
+    reading_hash: str
+    complete: bool = False
+    read_again: bool = False
+    refusal: str | None = None
+    notes: list[str] = field(default_factory=list)
+    findings: list[tuple[str, str | None, datetime | None, str]] = field(default_factory=list)
+    span: tuple[datetime, datetime] | None = None
+    due_again: date | None = None  # when a row rejected as in the future no longer is
+    unreadable: list[str] = field(default_factory=list)  # earlier versions whose results must stay as they are
+    counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
+
+
+def _described(entry: dict[str, Any], beside: dict[str, Any]) -> str:
+    value = f"{entry['qualifier'] or ''}{'' if entry['value'] is None else format(entry['value'], '.15g')}"
+    others = [
+        f"{name} {entry[name]}" for name in RESULT if name not in ("value", "qualifier") and entry[name] != beside[name]
+    ]
+    return ", ".join([value, *others])
+
+
+def changes_of(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Iterator[Change]:
+    replacing = entries.drop_nulls("replaces")
+    old = replacing.select(entry_id="replaces").join(earlier, on="entry_id", maintain_order="left")
+    cause = "read again under changed settings" if one.read_again else "as exported"
+    for before, after in zip(old.iter_rows(named=True), replacing.iter_rows(named=True), strict=True):
+        name = series_name(after["method"], after["material"], after["lot"], after["instrument"])
+        subject, place = (
+            f"result {after['result_id']} ({name}, {after['date']:%Y-%m-%d})",
+            f"{one.file}, row {after['row']}",
+        )
+        if after["change"] == "withdrawn":
+            yield Change("withdrawal", subject, _described(before, before), None, f"no longer in {one.file}, {cause}")
+        elif after["change"] == "reinstated":
+            yield Change("reinstatement", subject, None, _described(after, after), f"{place}, {cause}")
+        else:
+            yield Change(
+                "correction", subject, _described(before, after), _described(after, before), f"{place}, {cause}"
+            )
+
+
+def findings_of(
+    one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame
+) -> Iterator[tuple[str, str, datetime, str]]:
+    own = known.holdings.select("result_id")
+    others = known.entries.join(own, on="result_id", how="anti").join(outcome.rows, on="result_id", how="anti")
+    missing = outcome.left.filter(fate="missing").select("entry_id")
+    cases = {
+        "further_result": (
+            entries.filter(pl.all_horizontal(pl.col(IDENTIFIERS).is_null()), change="added").join(
+                others, on=RUN, how="semi", nulls_equal=True
+            ),
+            "taken as further results of a run that another file already gave other values for. "
+            "If one is a correction, "
+            "exclude the old value; an id or replicate column lets corrections be recognised",
+        ),
+        "left_newest_end": (
+            known.entries.join(missing, on="entry_id"),
+            "no longer at the end of the file, but kept. "
+            "If they were deleted on purpose, exclude them or set complete = true",
+        ),
+        "withdrawn": (entries.filter(change="withdrawn"), "withdrawn, as the file no longer gives them"),
+        "reinstated": (entries.filter(change="reinstated"), "withdrawn earlier, and now taken again"),
+    }
+    for check, (found, words) in cases.items():
+        for method, count, last, ids in (
+            found.group_by("method")
+            .agg(pl.len(), pl.col("date").max(), pl.col("result_id").sort().head(10))
+            .sort("method")
+            .rows()
+        ):
+            yield (
+                check,
+                method,
+                last,
+                f"{one.file}: {count} result(s) up to {last:%Y-%m-%d} (id {', '.join(map(str, ids))}) {words}.",
+            )
+
+
+def summary_of(one: Import) -> Change:
+    counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in one.counts.items() if count) or "no rows"
+    action = "refusal" if one.refusal else "import"
+    return Change(
+        action, one.file, None, one.sha256, one.refusal or counts + ", under changed settings" * one.read_again
+    )

@@ -1,0 +1,188 @@
+import subprocess
+import sys
+
+import fastexcel
+import polars as pl
+import pytest
+
+from guardband.flows.tables import TABLES
+from guardband.lab.budget_file import templates
+from helpers import Lab, daily, guardband
+
+
+def export(folder, text, name="export.csv"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def test_check_says_what_is_in_a_file(tmp_path):
+    path = export(
+        tmp_path, daily([10, "", 12, "<1"], material="A", operator=["Y", "Y", "X", "X"]) + "2024-01-01,Be,<2,A,X\n"
+    )
+    found = guardband("check", path, "--json").json
+    keys = ("method", "material", "n", "mean", "sd", "first", "last", "operators")
+    assert [[series[key] for key in keys] for series in found["series"]] == [
+        ["Be", "A", 0, None, None, "2024-01-01", "2024-01-01", ["X"]],
+        ["Cu", "A", 2, 11, pytest.approx(2**0.5), "2024-01-01", "2024-01-04", ["X", "Y"]],
+    ]
+    assert [row["row"] for row in found["rejected"]] == [3]
+    assert "separated by commas" in guardband("check", path, "--html", tmp_path / "charts.html").out
+    assert "<svg" in (tmp_path / "charts.html").read_text(encoding="utf-8")
+
+
+def test_check_takes_rows_without_dates_in_their_order(tmp_path):
+    found = guardband(
+        "check", export(tmp_path, "value\n" + "9,5\n10,5\n" * 10 + "20\n"), "--json", "--html", tmp_path / "a.html"
+    ).json
+    assert (found["series"][0]["first"], [(s["row"], s["rule"]) for s in found["signals"]]) == (
+        None,
+        [(22, "1_3s"), (22, "1_2s")],
+    )
+
+
+def test_check_exits_1_on_a_refusal_until_it_is_told(tmp_path, lab):
+    path = export(tmp_path, "date,value\n03/04/2021,1")
+    assert "date_order" in guardband("check", path, status=1).err
+    lab.settings('[[source]]\nfiles = "inbox/exp*.csv"\ndate_order = "mdy"')
+    assert guardband("check", path, "--lab", lab.root, "--json").json["series"][0]["first"] == "2021-03-04"
+    assert guardband("check", path, "--date-order", "dmy", "--json").json["series"][0]["first"] == "2021-04-03"
+
+
+def test_init_drafts_settings_that_read_the_export_and_its_successors(tmp_path):
+    path = export(
+        tmp_path,
+        'Datum;Analyt;Material;Messwert;Einheit\n25/03/2021;Cu "ICP";QC 1;1,5;mg/L\n26/03/2021;Cu "ICP";QC 1;1,6;mg/L',
+        "qc_2021-03.csv",
+    )
+    guardband("init", tmp_path / "lab", "--from", path)
+    lab = Lab(tmp_path / "lab", (tmp_path / "lab" / "lab.toml").read_text(encoding="utf-8"))
+    lab.put("qc_2021-04.csv", 'Datum;Analyt;Material;Messwert;Einheit\n01/04/2021;Cu "ICP";QC 1;1,234;mg/L').run()
+    assert [(r["date"], r["value"]) for r in lab.table("results", file="inbox/qc_2021-04.csv")] == [
+        ("2021-04-01", 1.234)
+    ]
+    assert len(lab.values()) == 3
+    assert "already exists" in guardband("init", tmp_path / "lab", status=1).err
+
+
+def test_an_empty_lab_runs_and_exports_every_table(tmp_path):
+    guardband("init", tmp_path / "lab")
+    assert guardband("status", tmp_path / "lab", "--json").json["last_run"] is None
+    assert "no results yet" in guardband("run", tmp_path / "lab", "--direct").out
+    for table in set(TABLES) - {"audit"}:
+        assert guardband("export", tmp_path / "lab", table, "--format", "json").json == []
+
+
+def test_a_folder_that_is_no_lab_is_left_alone(tmp_path):
+    export(tmp_path, "x")
+    assert "guardband init" in guardband("run", tmp_path, status=2).err
+    assert "not empty" in guardband("demo", tmp_path, status=1).err
+    assert [path.name for path in tmp_path.iterdir()] == ["export.csv"]
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_every_table_exports_in_every_format(example, table, tmp_path):
+    rows = len(example.table(table))
+    for form in ("csv", "xlsx", "parquet"):
+        example.do("export", table, "--out", tmp_path / f"t.{form}")
+    assert (
+        pl.read_parquet(tmp_path / "t.parquet").height
+        == pl.read_csv(tmp_path / "t.csv", infer_schema=False).height
+        == rows
+    )
+    assert fastexcel.read_excel(tmp_path / "t.xlsx").load_sheet(0).height == rows
+
+
+def test_an_export_never_overwrites_the_labs_own_files(example):
+    example.do("export", "results", "--out", example.root / "lab.duckdb", status=2)
+    assert "The nearest is" in example.do("export", "result", status=2).err
+
+
+def test_decide_and_risk():
+    found = guardband("decide", "-5.47", "--expanded", 0.1, "--upper", "-5.40", "--guard", 1, "--json").json
+    assert (found["decision"], found["p_conform"]) == ("conditional_pass", pytest.approx(0.9192, abs=5e-5))
+    assert (
+        "12.35 ± 0.10" in guardband("decide", 12.345, "--expanded", 0.0996, "--lower", 1, "--mean", 12, "--sd", 1).out
+    )
+    pipes = ("risk", "--mean", 92, "--sd", 16, "--u", 2, "--lower", 70, "--guard", 1, "--prior", "gamma")
+    assert guardband(*pipes, "--json").json["producer_risk"] == pytest.approx(0.0532079, abs=5e-8)
+    assert guardband(*pipes, "--optimal-mean", "--json").json["mean"] == 103
+    for solve in ("--guard-for", "--mean-for"):
+        assert guardband(*pipes, solve, 1e-4, "--json").json["consumer_risk"] == pytest.approx(1e-4)
+    joint = guardband(*pipes, "--mean", 102, "--also", "mean=208,sd=69,u=4,lower=70", "--curve", 5, "--json").json
+    assert (joint["joint_yield"], [point["guard"] for point in joint["curve"]]) == (
+        pytest.approx(0.9613, abs=5e-5),
+        [-1, -0.5, 0, 0.5, 1],
+    )
+    assert "5.32 %" in guardband(*pipes, "--curve", 3).out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("decide 1 --u 0 --upper 2", "u must be above 0"),
+        ("decide 1 --u 1 --lower 3 --upper 2", "must be below the upper"),
+        ("decide 1 --u 1 --lower 0 --upper 2 --guard 1", "nothing to accept"),
+        ("decide nan --u 1 --upper 2", "finite"),
+        ("decide 1 --u 1", "give a lower limit"),
+        ("decide 1 --upper 2", "one of --u and --expanded"),
+        ("risk --mean -1 --sd 1 --u 1 --lower -3 --prior gamma", "a mean above 0"),
+    ],
+)
+def test_impossible_input_gets_a_clear_message(arguments, words):
+    assert words in guardband(*arguments.split(), status=2).err
+
+
+BUDGET = """model = "x"
+[input.x]
+value = 10
+expanded = 0.6
+[factor.speed]
+evidence = "empirical"
+experiment = { x = [1, 2, 3], y = [2, 4, 6] }
+u = 0.2
+[factor.heat]
+evidence = "calculation"
+sensitivity = -2
+half_width = 0.6
+distribution = "triangular"
+[factor.eye]
+evidence = "expert"
+u = 0.1
+[factor.later]
+[factor.trial]
+evidence = "interlaboratory"
+reproducibility_limit = 2.8
+"""
+
+
+def test_a_budget_with_each_kind_of_evidence(tmp_path):
+    found = guardband("budget", export(tmp_path, BUDGET, "b.toml"), "--json").json
+    assert (found["value"], found["u_c"], found["unassessed"]) == (10, pytest.approx(1.5**0.5), ["later"])
+    assert [one["name"] for one in found["contributions"]] == ["trial", "heat", "speed", "x", "eye"]
+    assert "double counting" in guardband("budget", tmp_path / "b.toml").out
+    assert guardband("budget", export(tmp_path, BUDGET + "replaces = true", "b.toml"), "--json").json[
+        "u_c"
+    ] == pytest.approx(1)
+    assert (
+        "b.toml, line 4, input.x.expandd"
+        in guardband("budget", export(tmp_path, BUDGET.replace("expanded", "expandd"), "b.toml"), status=2).err
+    )
+
+
+def test_each_of_the_14_templates_runs_and_names_what_is_unassessed(tmp_path):
+    assert len(templates()) == 14
+    for name, test in templates().items():
+        guardband("budget", tmp_path / f"{name}.toml", "--template", name)
+        found = guardband("budget", tmp_path / f"{name}.toml", "--json").json
+        assert (found["unassessed"], "example figures" in found["warnings"][0]) == (test["factors"], True)
+
+
+def test_status_loads_no_heavy_library(example):
+    script = (
+        "import sys; from guardband.cli import main\ntry: main()\nfinally: "
+        "print(sorted({'polars', 'pandas', 'scipy', 'prefect'} & set(sys.modules)))"
+    )
+    printed = subprocess.run(
+        [sys.executable, "-c", script, "status", example.root], capture_output=True, encoding="utf-8", check=True
+    )
+    assert printed.stdout.endswith("[]\n")

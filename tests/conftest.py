@@ -1,0 +1,118 @@
+import email
+import email.policy
+import json
+import os
+import shutil
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from aiosmtpd.controller import Controller
+from hypothesis import HealthCheck, Phase, settings
+
+from guardband.reports.dashboard import assets_being_written
+from helpers import Lab, guardband
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    phases=[Phase.generate],
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_prefect_home(tmp_path_factory):
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
+
+
+@pytest.fixture(scope="session")
+def new_lab(tmp_path_factory):
+    """Each lab starts with the dashboard's scripts, which take seconds to pack."""
+    reports = tmp_path_factory.mktemp("reports")
+    with assets_being_written(reports):
+        pass
+
+    def make(settings=""):
+        root = tmp_path_factory.mktemp("lab")
+        shutil.copytree(reports, root / "reports")
+        return Lab(root, settings)
+
+    return make
+
+
+@pytest.fixture
+def lab(new_lab):
+    return new_lab()
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The example lab, run and reported. Tests only read it."""
+    root = tmp_path_factory.mktemp("example") / "lab"
+    guardband("demo", root, "--direct")
+    return Lab(root, (root / "lab.toml").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def free_port():
+    def find():
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            return probe.getsockname()[1]
+
+    return find
+
+
+@pytest.fixture
+def receiver():
+    """An HTTP receiver on loopback. It answers with its `status`, and keeps what it accepted."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            if server.status == 200:
+                server.messages.append(json.loads(body))
+            self.send_response(server.status)
+            self.end_headers()
+
+        def do_GET(self):
+            server.beats += 1
+            self.send_response(200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.status, server.messages, server.beats = 200, [], 0
+    server.url = f"json://127.0.0.1:{server.server_port}/hook"
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def mailbox(free_port):
+    class Mailbox:
+        def __init__(self):
+            self.messages = []
+
+        async def handle_DATA(self, server, session, envelope):
+            self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    box, port = Mailbox(), free_port()
+    box.url = f"mailto://127.0.0.1:{port}?from=guardband@example.org&to=quality@example.org"
+    controller = Controller(box, hostname="127.0.0.1", port=port, server_hostname="localhost")
+    controller.start()
+    yield box
+    controller.stop()

@@ -1,0 +1,169 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from guardband.lab.settings import Settings
+from helpers import TARGET, daily, day
+
+ACK = ("--by", "QM", "--action", "recalibrated")
+
+
+def to(*addresses, more=""):
+    return f"[alerts]\nto = {list(addresses)}\n{more}\n{TARGET}"
+
+
+@pytest.fixture
+def later(monkeypatch):
+    """Moves the laboratory's clock on by some days."""
+    return lambda days: monkeypatch.setattr(
+        Settings, "now", lambda self: self.on_the_wall(datetime.now(UTC) + timedelta(days=days))
+    )
+
+
+def test_an_alert_says_what_broke_and_mail_shows_the_chart(lab, mailbox, receiver):
+    lab.settings(to(mailbox.url, receiver.url) + '[operator.Nowak]\ncode = "T3"')
+    lab.put("a.csv", daily([10, 10, 14.5], operator="Nowak", material="<b>QC</b>")).put(
+        "s.csv", daily([1, 1, 1], kind="sample", sample=["S0", "S1", "S2"])
+    ).run()
+    (hook,), (mail,) = receiver.messages, mailbox.messages
+    for words in (
+        "Cu",
+        "14.5",
+        "action limits 7 to 13",
+        "1_3s",
+        "operator T3",
+        "2024-01-03",
+        "last good control (2024-01-02): S1, S2.",
+    ):
+        assert words in hook["message"]
+    html = mail.get_body(["html"]).get_content()
+    assert "&lt;b&gt;QC" in html
+    assert "Nowak" not in html + hook["message"]
+    (picture,) = (part for part in mail.walk() if part.get_content_type() == "image/png")
+    assert f"cid:{picture['Content-ID'].strip('<>')}" in html
+    assert picture.get_content().startswith(b"\x89PNG")
+
+
+def test_a_receiver_that_is_down_gets_it_once_when_it_is_up_and_holds_back_no_other(lab, receiver, mailbox):
+    receiver.status = 503
+    lab.settings(to(receiver.url, mailbox.url)).put("a.csv", daily([14]))
+    assert len(lab.run()["undelivered"]) == 1
+    assert (len(mailbox.messages), lab.column("alerts", "delivered")) == (1, [False])
+    receiver.status = 200
+    lab.run()
+    lab.run()
+    assert (len(receiver.messages), len(mailbox.messages), lab.column("alerts", "delivered")) == (1, 1, [True])
+
+
+def test_an_excursion_is_one_alert_until_it_ends_or_is_closed(lab, receiver):
+    lab.settings(to(receiver.url))
+    for values, count in (([10, 14], 1), ([10, 14, 15, 14], 1), ([10, 14, 15, 14, 10, 10, 6], 2)):
+        lab.put("a.csv", daily(values)).run()
+        assert len(lab.table("alerts")) == len(receiver.messages) == count
+    lab.do("run", "--direct", "--strict", status=3)
+    lab.do("ack", 1, *ACK, "--cause", "lamp")
+    lab.do("ack", 2, *ACK)
+    assert "already closed by QM" in lab.do("ack", 2, *ACK, status=2).err
+    lab.do("run", "--direct", "--strict")
+    lab.put("a.csv", daily([*values, 5])).run()
+    assert lab.column("alerts", "state") == ["closed", "closed", "open"]
+
+
+def test_old_signals_are_history_only_on_the_first_import(lab):
+    lab.settings(TARGET).put("a.csv", daily([14] + [10] * 50 + [6, 10])).run(day(60))
+    assert lab.column("alerts", "date") == [str(day(51))]
+    lab.put("late.csv", daily([5], first=-20)).put("zn.csv", daily([14, 10], method="Zn")).run(day(60))
+    assert lab.column("alerts", "date") == [str(day(51)), str(day(-20))]
+
+
+def test_a_correction_that_removes_the_cause_leaves_the_alert_open(lab):
+    lab.settings(TARGET).put("a.csv", daily([10, 14])).run()
+    lab.run(day(0))
+    assert lab.column("alerts", "cause_gone") == [False]
+    lab.put("a.csv", daily([10, 10.4])).run()
+    (alert,) = lab.table("alerts")
+    assert (alert["state"], alert["cause_gone"], "no longer in the data" in alert["message"]) == ("open", True, True)
+
+
+def test_a_warning_alert_is_raised_when_it_turns_into_an_action(lab, receiver):
+    lab.settings(to(receiver.url, more='level = "warning"')).put("a.csv", daily([12.5])).run()
+    lab.put("a.csv", daily([12.5, 14])).run()
+    assert lab.column("alerts", "severity") == ["action"]
+    assert "Now an action" in receiver.messages[1]["message"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "kinds"),
+    [
+        ("", {"overdue", "proficiency", "refused"}),
+        ('level = "warning"', {"overdue", "proficiency", "refused", "rejected", "operator"}),
+        ('severity = { operator = "action", refused = "warning" }', {"overdue", "proficiency", "operator"}),
+    ],
+)
+def test_each_kind_opens_at_its_level_in_one_digest(lab, receiver, keys, kinds):
+    lab.settings(f'[alerts]\nto = "{receiver.url}"\n{keys}\n[method.Cu]\ndue = "1mo"').put("bad.csv", "?")
+    lab.put("a.csv", daily([10, 12, 10.1, 12.1, 9.9, 11.9, "x"], operator=list("ABABABA")))
+    lab.put("pt.csv", daily([16], kind="pt", reference=10, reference_sd=2)).run()
+    lab.run()
+    assert set(lab.column("alerts", "kind")) == kinds
+    assert len(receiver.messages) == 1
+
+
+def test_stopped_exports_and_a_reminder(lab, receiver, later):
+    lab.settings(to(receiver.url, more='expect_every = "3d"\nremind_after = "5d"')).put("a.csv", daily([10])).run()
+    for days, count in ((3, 0), (4, 1), (8, 1), (9, 2), (10, 2)):
+        later(days)
+        lab.run()
+        assert len(receiver.messages) == count
+    assert "stopped arriving" in receiver.messages[0]["message"]
+    assert "Reminder" in receiver.messages[1]["message"]
+
+
+def test_exports_that_came_daily_are_missed_with_no_setting(lab, later):
+    for days in range(5):
+        later(days)
+        lab.put(f"{days}.csv", daily([10], first=days)).run()
+    later(12)
+    assert [alert["kind"] for alert in lab.run()["alerts"]] == ["stopped"]
+
+
+def test_a_run_that_fails_is_alerted_even_when_the_settings_are_broken(lab, receiver):
+    good = to(receiver.url, more=f'heartbeat = "http://127.0.0.1:{receiver.server_port}/beat"')
+    lab.settings(good).put("a.csv", daily([10])).run()
+    for _ in "12":
+        lab.settings(good + "oops = ").do("run", "--direct", status=2)
+    assert (len(receiver.messages), receiver.beats) == (1, 1)
+    assert "The nightly run failed: lab.toml" in receiver.messages[0]["message"]
+    assert "FAILED" in lab.do("status").out
+    assert "The last run failed" in (lab.root / "reports" / "index.html").read_text(encoding="utf-8")
+    lab.settings(good).run()
+    assert (lab.column("alerts", "cause_gone"), receiver.beats) == ([True], 2)
+
+
+def test_a_damaged_record_is_alerted_without_the_outbox(lab, receiver):
+    (lab.settings(to(receiver.url)).root / "lab.duckdb").write_bytes(b"x" * 20_000)
+    assert "guardband restore" in lab.do("run", "--direct", status=1).err
+    assert len(receiver.messages) == 1
+
+
+def test_secrets_stay_in_the_settings(lab, receiver, free_port, monkeypatch):
+    monkeypatch.setenv("QC_URL", receiver.url.replace("://", "://user:hunter2@"))
+    lab.settings(
+        to(
+            "env:QC_URL",
+            f"json://user:hunter2@127.0.0.1:{free_port()}/hunter2",
+            "hunter2",
+            more=f'heartbeat = "http://127.0.0.1:{free_port()}/hunter2"',
+        )
+    )
+    printed = [
+        lab.put("a.csv", daily([14])).do("run", "--direct"),
+        lab.do("test-alert", status=1),
+        lab.do("export", "audit"),
+    ]
+    assert "Sent to destination 1 (env:QC_URL)" in printed[1].out
+    assert len(receiver.messages) == 2
+    assert not any("hunter2" in one.out + one.err for one in printed)
+    assert [path.name for path in lab.root.rglob("*") if path.is_file() and b"hunter2" in path.read_bytes()] == [
+        "lab.toml"
+    ]

@@ -1,0 +1,178 @@
+import random
+
+import pytest
+
+from helpers import TARGET, daily, day
+
+BY = ("--by", "QM", "--reason", "why")
+
+
+def limits(lab):
+    return [(point["centre"], point["sd"]) for point in lab.table("points")]
+
+
+def test_a_late_result_does_not_move_the_limits_but_is_judged_in_its_place(lab):
+    lab.settings("[defaults]\nbaseline = 3").put(
+        "a.csv", daily([9, 10, 11, 12.5], first=5).replace(str(day(5)), str(day(1)))
+    ).run()
+    lab.put("late.csv", daily([15], first=2)).run()
+    assert set(limits(lab)) == {(10, 1)}
+    assert lab.column("points", "verdict") == ["in_control", "out_of_control", "in_control", "in_control", "warning"]
+    assert len(lab.table("limits")) == 1
+
+
+def test_correcting_or_excluding_a_baseline_result_moves_the_limits_on_record(lab):
+    lab.settings("[defaults]\nbaseline = 3").put("a.csv", daily([9, 10, 11, 12])).run()
+    lab.do("exclude", 1, *BY)
+    lab.run()
+    assert set(limits(lab)) == {(11, 1)}
+    lab.do("exclude", 1, *BY, "--undo")
+    lab.put("a.csv", daily([8, 10, 12, 12])).run()
+    assert set(limits(lab)) == {(10, 2)}
+    assert lab.column("audit", "before", action="limits") == [
+        None,
+        "centre 10, sd 1 (statistical)",
+        "centre 11, sd 1 (statistical)",
+    ]
+    assert set(lab.column("points", "limit_id")) == {3}
+
+
+def test_looking_back_to_before_the_baseline_was_full_moves_nothing(lab):
+    lab.settings("[defaults]\nbaseline = 3").put("a.csv", daily([9, 10, 11, 12])).run()
+    lab.run(day(1))
+    assert lab.column("points", "verdict") == ["not_judged"] * 2
+    lab.run()
+    assert len(lab.table("limits")) == 1
+
+
+def test_a_review_proposes_and_a_person_adopts_from_a_date(lab):
+    lab.settings(TARGET).put("a.csv", daily([10] * 5 + [10.8, 11.2] * 29 + [11, 16])).run()
+    (review,) = lab.do("limits", "--review", "--json").json
+    assert (review["change"], review["left_out"], review["new_centre"], review["new_sd"]) == (
+        True,
+        1,
+        pytest.approx(11),
+        pytest.approx(0.2),
+    )
+    assert "new limits" in lab.do("limits", "--review").out
+    lab.do("limits", "--adopt", "--from", day(5), status=2)
+    lab.do("limits", "--method", "cu", "--adopt", "--from", day(5), *BY)
+    lab.run()
+    assert limits(lab)[4:6] == [(10, 1), pytest.approx((11, 0.2))]
+    assert [(v["source"], v["who"], v["in_force"]) for v in lab.do("limits", "--json").json] == [
+        ("target", "guardband", False),
+        ("adopted", "QM", True),
+    ]
+    assert "adopted" in lab.do("limits").out
+
+
+def test_nights_that_build_on_each_other_end_where_one_fresh_run_does(new_lab):
+    noise = random.Random(3)
+    settings = TARGET + 'window = "20d"\nreference = 10\ndue = "3d"\nspecification = { upper = 12 }'
+    values, people = [round(noise.gauss(10, 1.2), 2) for _ in range(60)], list("ABC" * 20)
+    nightly, fresh = new_lab(settings), new_lab(settings)
+    nightly.put("a.csv", daily(values[:57], operator=people)).put("z.csv", daily(values[:30], method="Zn")).run(day(55))
+    values[52] = 13.5
+    for as_of in (56, 57, 59, 60, 66):
+        nightly.put("a.csv", daily(values, operator=people)).run(day(as_of))
+    fresh.put("a.csv", daily(values, operator=people)).put("z.csv", daily(values[:30], method="Zn")).run(day(66))
+
+    def figures(lab, name):
+        return [
+            pytest.approx({k: v for k, v in row.items() if k not in ("result_id", "limit_id", "flags")})
+            for row in lab.table(name)
+        ]
+
+    for name in ("points", "signals", "rolling", "uncertainty", "operators", "diagnostics", "findings"):
+        assert [one.expected for one in figures(nightly, name)] == figures(fresh, name), name
+    for row in nightly.do("status", "--json").json["methods"]:
+        page = next((nightly.root / "reports" / "methods").glob(f"{row['method'].lower()}-*")).read_text(
+            encoding="utf-8"
+        )
+        assert f"U = {row['expanded']:.3g}" in page
+        assert "is overdue" in page
+
+
+def samples(values, first=0):
+    return daily(values, first, kind="sample", sample=[f"s{first + index}" for index in range(len(values))])
+
+
+def test_u_is_the_specifications_else_the_claimed_else_that_of_the_samples_own_day(lab):
+    lab.settings(
+        """[method.Cu]\nbasis = "absolute"\nspecification = { upper = 20 }\nspecifications.strict = { upper = 20, u
+        = 3, guard = 1, samples = "s2" }
+        [method.Zn]\nclaimed_expanded = 10\nspecification = { lower = 70, guard = 1 }"""
+    )
+    lab.put("controls.csv", daily([9, 10, 11, 0, 20])).put("early.csv", samples([1])).put(
+        "s.csv", samples([15], first=2)
+    )
+    lab.put("zn.csv", "date,method,kind,sample,value\n2024-01-01,Zn,sample,z,70\n2024-01-01,Zn,sample,z,74").run()
+    early, default, strict, zinc = lab.table("decisions")
+    assert (early["decision"], early["expanded"], "no uncertainty" in early["reason"]) == (None, None, True)
+    assert (default["expanded"], default["approved"], default["decision"]) == (pytest.approx(2), False, "pass")
+    assert "not approved" in default["statement"]
+    assert (strict["expanded"], strict["decision"], strict["p_conform"]) == (
+        6,
+        "conditional_pass",
+        pytest.approx(0.95221, abs=1e-5),
+    )
+    assert (
+        zinc["statement"] == "72.0 ± 7.2 (k = 2). Specification: at least 70. Conditional pass. Decision rule: "
+        "guard band w = 1 × 2u (ILAC-G8), four-way."
+    )
+
+
+def test_a_censored_value_decides_only_where_it_settles_it(lab):
+    lab.settings("[defaults]\nspecification = { upper = 1, u = 0.1, guard = 1 }").put(
+        "a.csv", samples(["<0.5", "<0.9", "<5", ">2", ">0.5", "n.d."])
+    ).run()
+    assert lab.column("decisions", "decision") == ["pass", None, None, "fail", None, None]
+    assert set(lab.column("decisions", "p_conform")) == {None}
+
+
+def test_a_recorded_decision_changes_only_by_an_audited_revision(lab):
+    lab.settings("[defaults]\nspecification = { upper = 10, u = 1 }").put("a.csv", samples([9, 9.5])).run()
+    lab.put("a.csv", samples([11, 9.5])).run()
+    lab.settings("[defaults]\nspecification = { upper = 9, u = 1 }").run()
+    assert lab.column("decisions", "decision") == ["fail", "pass"]
+    assert lab.table("findings", check="decisions_differ")
+    lab.do("revise", "Cu", "--sample", "s1", *BY)
+    assert [(d["decision"], d["upper"], d["revision"]) for d in lab.table("decisions")] == [
+        ("fail", 10, 2),
+        ("fail", 9, 2),
+    ]
+    lab.do("exclude", 1, *BY)
+    lab.run()
+    assert lab.column("decisions", "sample") == ["s1"]
+    assert lab.column("audit", "who", action="decision revised") == ["guardband", "QM", "guardband"]
+
+
+def test_a_sample_measured_out_of_control_is_marked_even_by_a_late_control(lab):
+    lab.settings(TARGET + "specification = { upper = 10, u = 1 }").put("s.csv", samples([1] * 5)).put(
+        "c.csv", daily([10])
+    ).run()
+    lab.put("late.csv", daily([15], first=1)).put("next.csv", daily([10], first=3)).run()
+    assert lab.column("decisions", "out_of_control") == [False, True, True, False, False]
+    assert lab.table("decisions")[1]["statement"].endswith("Measured while the method was out of control.")
+
+
+def test_the_process_is_the_samples_spread_less_the_measurements(lab):
+    lab.settings('[defaults]\nwindow = "all"\nspecification = { lower = 70, u = 3, guard = 1 }').put(
+        "a.csv", samples([85, 95] * 4 + [90])
+    ).run()
+    (risk,) = lab.table("risks")
+    assert (risk["process_mean"], risk["process_sd"]) == pytest.approx((90, 4))
+    assert risk["producer_risk"] == pytest.approx(0.002555, abs=1e-6)  # Φ((76 − 90)/5), less 3e-7 that do not conform
+    assert len(lab.table("risk_curves")) > 20
+
+
+def test_a_method_takes_its_u_from_a_budget_file(lab):
+    (lab.root / "b.toml").write_text(
+        'model = "a + b"\n[input.a]\nvalue = 60\nu = 3\n[input.b]\nvalue = 40\nu = 4', encoding="utf-8"
+    )
+    lab.settings('[method.Cu]\nbudget = "b.toml"\nspecification = { upper = 100 }').put("a.csv", samples([50])).run()
+    assert (lab.column("uncertainty", "expanded"), lab.column("decisions", "expanded")) == (
+        [pytest.approx(10)],
+        [pytest.approx(5)],
+    )
+    assert lab.column("contributions", "name") == ["b", "a"]

@@ -1,0 +1,60 @@
+import os
+import shutil
+from datetime import datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+
+@pytest.fixture
+def page():
+    """A page that fails its test on any console message, or any request but for a local file."""
+    browser = os.environ.get("GUARDBAND_TEST_BROWSER") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on PATH, or its path in GUARDBAND_TEST_BROWSER")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(
+            executable_path=browser,
+            args=["--disable-background-networking", "--disable-component-update", "--disable-quic"],
+        )
+        opened, trouble = chromium.new_page(viewport={"width": 1200, "height": 900}), []
+        opened.on("console", lambda message: trouble.append(message.text))
+        opened.on("pageerror", lambda error: trouble.append(error))
+        opened.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+        yield opened
+        chromium.close()
+    assert trouble == []
+
+
+def test_search_follow_a_link_read_a_tooltip_and_zoom(page, example):
+    page.goto((example.root / "reports" / "index.html").as_uri())
+    expect(page.locator("#stale")).to_be_hidden()
+    page.get_by_label("Search methods").fill("iso 92")
+    expect(page.locator("#methods tbody tr:visible")).to_have_count(1)
+    page.get_by_role("link", name="NSS ISO 9227").click()
+    expect(page.locator("header")).to_contain_text("20.5 %")
+    chart = page.locator(".chart").first
+    point = chart.locator("g.mark-symbol.role-mark").last.locator("path").nth(1)
+    point.hover()
+    for words in ("II", "inbox/salt_spray_iso9227.csv", "14", "76.27"):
+        expect(page.locator("#vg-tooltip-element")).to_contain_text(words)
+    expect(chart).to_contain_text("+3s")
+    dates = chart.locator(".role-axis-label").all_text_contents()
+    page.mouse.wheel(0, -900)
+    expect(chart.locator(".role-axis-label")).not_to_have_text(dates)
+
+
+def test_every_page_draws_all_its_charts_and_fits_a_phone(page, example):
+    page.set_viewport_size({"width": 390, "height": 12000})
+    for path in [example.root / "reports" / "index.html", *(example.root / "reports" / "methods").glob("*.html")]:
+        page.goto(path.as_uri())
+        expect(page.locator(".chart svg")).to_have_count(page.locator(".chart").count(), timeout=60_000)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, path.name
+
+
+def test_the_page_calls_itself_stale_after_a_missed_night(page, example):
+    page.clock.set_fixed_time(datetime.now() + timedelta(days=2))
+    page.goto((example.root / "reports" / "index.html").as_uri())
+    expect(page.locator("#stale")).to_be_visible()
