@@ -74,10 +74,11 @@ def _overview(tables: Mapping[str, pl.DataFrame], month: Month) -> Table:
     rows = []
     for row in tables["methods"].iter_rows(named=True):
         earlier = before.get(scope_name(row))
+        long_ago = row["state"] == "in_control" and row["last"].date() < month.first
         rows.append(
             (
                 scope_name(row),
-                STATES[row["state"]],
+                STATES[row["state"]] + (f" ({row['last']:%Y-%m})" if long_ago else ""),
                 str(counts.get(row["method"], "none")),
                 str(failed.get(row["method"], 0)),
                 stated_u(row),
@@ -133,7 +134,8 @@ def monthly_contents(
     ]
     summary.append(
         Text(
-            "State is the verdict on the newest control runs. Results and failed runs count this period. "
+            "State is the verdict on the newest control runs, with their month if it is an earlier one. "
+            "Results and failed runs count this period. "
             "U is the expanded uncertainty, at about 95 %.",
             "quiet",
         )

@@ -75,7 +75,7 @@ def _pattern(judged: pl.DataFrame, hits: pl.DataFrame, rule: Rule) -> pl.DataFra
     """`since` and `message`, which say what points took part."""
     hits = hits.with_columns(first=pl.max_horizontal(pl.col("place") - rule.span + 1, "start"))
     if rule.span == 1:
-        return hits.with_columns(since="date", message=pl.format(rule.words + " ({})", shown("value")))
+        return hits.with_columns(since="date", message=pl.format(rule.words + ", at the value {}", shown("value")))
     if rule.beyond is None and rule.span > 4:
         hits = hits.with_columns(since=judged["date"].gather(hits["first"]))
         return hits.with_columns(message=pl.format(rule.words + ": those from {} to {}", _day("since"), _day()))
