@@ -23,8 +23,7 @@ nightly = "0 2 * * *"
 monthly = "0 6 1 * *"       # reports on the month before
 
 [alerts]
-# to = ["env:QC_MAIL_URL"]  # Apprise addresses; env: reads one from that variable, to keep its password out of
-this file
+# to = ["env:QC_MAIL_URL"]  # Apprise addresses; env: reads one from a variable, keeping its password out of this file
 level = "action"            # or "warning", to hear of more
 # expect_every = "7d"       # alert when no new results have come for this long
 

@@ -94,7 +94,8 @@ def add_limits(record: Record, at: datetime, versions: pl.DataFrame) -> None:
 def described(version: Mapping[str, object]) -> str:
     figures = [f"{name} {version[name]:.6g}" for name in ("centre", "sd", "s_r") if version[name] is not None]
     since = f", from {version['valid_from']:%Y-%m-%d}" if version["valid_from"] else ""
-    return f"{', '.join(figures) or 'none'} ({version['source']}{since})"
+    source = "range chart" if version["source"] == "none" and version["s_r"] else version["source"]
+    return f"{', '.join(figures) or 'none'} ({source}{since})"
 
 
 def decisions(record: Record) -> pl.DataFrame:

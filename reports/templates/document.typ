@@ -7,7 +7,11 @@
 #set document(title: {{ (document.title ~ " " ~ document.number)|quoted }}, author: {{ document.subject|quoted }}, date: datetime(year: {{ document.issued.year }}, month: {{ document.issued.month }}, day: {{ document.issued.day }}))
 #set text(font: ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif"), size: 9.5pt, fill: ink, lang: "en")
 #set par(leading: 0.55em, spacing: 0.9em)
-#set page(paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 20mm), footer: context text(8pt, soft, grid(
+#set page(paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 20mm), header: context {
+  let begun = query(heading.where(level: 1, outlined: true)).filter(one => one.location().page() < here().page())
+  let fresh = query(heading.where(level: 1, outlined: true)).filter(one => one.location().page() == here().page() and one.location().position().y < 30mm)
+  if begun.len() > 0 and fresh.len() == 0 { text(8pt, soft, [#begun.last().body, continued]) }
+}, footer: context text(8pt, soft, grid(
   columns: (1fr, auto), gutter: 1em,
   {{ (document.subject[:70] ~ " · " ~ document.title ~ " " ~ document.number)|quoted }},
   [Page #counter(page).display() of #counter(page).final().first()],
@@ -42,7 +46,7 @@
 {% macro show(blocks) %}
 {% for block in blocks %}
 {% if block.kind == "table" %}
-#block(breakable: {{ "true" if block.rows|length > 7 or block|size > 2500 else "false" }}, sheet({{ block.layout|quoted }}, ({{ block|widths }}), ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), ({{ block|cells }})))
+#block(breakable: {{ "true" if block.rows|length > 15 or block|size > 2500 else "false" }}, sheet({{ block.layout|quoted }}, ({{ block|widths }}), ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), ({{ block|cells }})))
 {% elif block.kind == "heading" %}
 #titled(2, {{ block.text|quoted }}, {{ block.clause|quoted }})
 {% elif block.kind == "chart" %}
@@ -50,7 +54,7 @@
 {% elif block.tone == "attention" %}
 #block(width: 100%, fill: rgb("fdf3e3"), stroke: (left: 2.5pt + amber), inset: 7pt, {{ block.text|quoted }})
 {% else %}
-#block(sticky: {{ "true" if loop.previtem is defined and loop.previtem.kind == "heading" or loop.first else "false" }}, text({{ "8.2pt, soft, " if block.tone == "quiet" }}{{ block.text|quoted }}))
+#block(sticky: {{ "true" if loop.previtem is defined and loop.previtem.kind == "heading" or loop.index <= 2 else "false" }}, text({{ "8.2pt, soft, " if block.tone == "quiet" }}{{ block.text|quoted }}))
 {% endif %}
 {% endfor %}
 {% endmacro %}
