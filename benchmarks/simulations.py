@@ -8,7 +8,7 @@ import polars as pl
 
 from guardband.lab.columns import NAME, PLACE, RESULT
 from guardband.lab.settings import parse_settings
-from guardband.transforms.evaluate import chart, roll
+from guardband.transforms.charting import chart, roll
 from guardband.transforms.operators import flag_operators, operator_statistics
 
 END = date(2100, 1, 1)
@@ -28,7 +28,7 @@ def as_results(values: np.ndarray, operators: np.ndarray | None = None) -> pl.Da
     )
     if operators is not None:
         frame = frame.with_columns(operator=pl.Series(operators[method, day]).cast(pl.String).cast(NAME))
-    schema = dict(RESULT) | dict(PLACE) | {"file": NAME}
+    schema = dict(RESULT) | dict(PLACE) | {"file": NAME, "sha256": NAME}
     return frame.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in frame.columns
     )

@@ -19,7 +19,7 @@ from guardband import stats
 from guardband.flows.opening import open_lab
 from guardband.lab.record.connection import open_record
 from guardband.lab.record.results import current_results
-from guardband.transforms.evaluate import chart, roll
+from guardband.transforms.charting import chart, roll
 
 GUARDBAND = [sys.executable, "-m", "guardband.cli"]
 PEER = str(Path(__file__).with_name("peer.py"))

@@ -18,7 +18,9 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")  # whatever code page a pipe on Windows has
     try:
         app(prog_name="guardband")
-    except Exception as error:
+    except (SystemExit, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in a Rust library is no Exception
         if os.environ.get("GUARDBAND_DEBUG"):
             raise
         impossible = type(error).__name__ == "ImpossibleInput"  # by name: importing the statistics takes a while

@@ -19,7 +19,7 @@ from ..transforms.inbox_causes import inbox_causes
 from . import delivery
 from .index import refresh_index
 
-_OF_THE_NIGHT = ["signal", "proficiency", "refused", "rejected", "stopped", "failed"]
+_OF_THE_NIGHT = ["signal", "proficiency", "refused", "rejected", "stopped"]
 _OF_THE_DAY = ["overdue", "operator"]  # a look back at an earlier day says nothing about these today
 
 
@@ -43,33 +43,47 @@ def _apply(
     return len(changes.opened)
 
 
-def _failures(failed: dict[str, str], now: datetime) -> pl.DataFrame:
-    frame = pl.DataFrame(list(failed.items()), schema={"key": pl.String, "why": pl.String}, orient="row")
-    return as_causes(
-        frame,
+def _apply_failures(record: Record, settings: Settings) -> None:
+    schema = {"flow": pl.String, "failure": pl.String, "number": pl.Int64}
+    message, now = pl.format("The {} run failed: {}", "flow", "failure"), settings.now()
+    failed = pl.DataFrame(runs.failures(record), schema=schema)
+    causes = as_causes(
+        failed,
         "failed",
+        key=pl.col("flow"),
+        state=pl.col("number"),
         severity=pl.lit("action"),
         date=pl.lit(now),
-        message=pl.format("The {} run failed: {}", "key", "why"),
+        message=message,
     )
+    _apply(record, settings, causes, ["failed"], now)
+
+
+def record_success(lab: Lab, settings: Settings, flow: str, started: datetime, as_of: date | None) -> bool:
+    """Gives whether the flow had failed the time before, so that its alert has now lost its cause."""
+    with open_record(lab, write=True) as record:
+        had_failed = any(run["flow"] == flow for run in runs.failures(record))
+        runs.add_run(record, flow, started, settings.now(), as_of)
+        if had_failed:
+            _apply_failures(record, settings)
+    return had_failed
 
 
 def raise_alerts(lab: Lab, settings: Settings, as_of: date, now: datetime) -> int:
     """Gives the number of alerts opened."""
     with open_record(lab, write=True) as record:
         nights = runs.nights(record)
-        failed = {flow: why for flow, why in runs.failures(record).items() if flow != "nightly"}
         of_inbox = inbox_causes(
             results.rejected(record), results.imports(record), settings, nights["first"] or now, now
         )
-        causes = pl.concat([stored.table(record, "causes"), *of_inbox, _failures(failed, now)])
+        causes = pl.concat([stored.table(record, "causes"), *of_inbox])
         looking_back = nights["furthest"] and as_of < min(nights["furthest"], now.date())
         kinds = _OF_THE_NIGHT + _OF_THE_DAY * (not looking_back)
         end = datetime.combine(as_of + timedelta(days=1), time())
         return _apply(record, settings, causes, kinds, end, watched_keys(stored.table(record, "series")))
 
 
-def report_failure(lab: Lab, flow: str, error: Exception) -> None:
+def report_failure(lab: Lab, flow: str, error: BaseException) -> None:
     """Tell people, by whatever still works: the record and its outbox, or else a message sent straight away."""
     try:
         settings = load_settings(lab)
@@ -82,7 +96,7 @@ def report_failure(lab: Lab, flow: str, error: Exception) -> None:
             raise error
         with open_record(lab, write=True) as record:
             runs.add_run(record, flow, now, now, None, why)
-            _apply(record, settings, _failures(runs.failures(record), now), ["failed"], now)
+            _apply_failures(record, settings)
         if settings.alerts.to:
             delivery.deliver(lab, settings)
     except Exception:  # whatever else is broken, the first fault is the one to tell
@@ -95,7 +109,7 @@ def report_failure(lab: Lab, flow: str, error: Exception) -> None:
 def reporting_failure(lab: Lab, flow: str) -> Iterator[None]:
     try:
         yield
-    except Exception as error:
+    except (Exception, pl.exceptions.PanicException) as error:
         if not hasattr(error, "reported"):
             vars(error)["reported"] = True
             report_failure(lab, flow, error)

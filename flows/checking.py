@@ -15,7 +15,7 @@ from ..lab.reading.sheet import MAX_FILE_BYTES, within
 from ..lab.settings import Settings, Source
 from ..stats.arithmetic import Arithmetic
 from ..transforms.catalogue import SERIES_KEY
-from ..transforms.evaluate import Charts, chart
+from ..transforms.charting import Charts, chart
 from ..transforms.plotted import control_points, pack
 from ..transforms.quality import check_rows
 from ..transforms.spelling import unify
@@ -71,7 +71,11 @@ def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Check
     today = settings.now().date()
     rows = check_rows(unify(reading.rows, settings, {})[0], today, need_dates=dated)
     taken = rows.filter(c("reason").is_null()).with_columns(
-        result_id=pl.int_range(1, pl.len() + 1), censored=CENSORED, excluded=False, file=pl.lit(path.name, NAME)
+        result_id=pl.int_range(1, pl.len() + 1),
+        censored=CENSORED,
+        excluded=False,
+        file=pl.lit(path.name, NAME),
+        sha256=pl.lit(None, NAME),
     )
     if not dated:
         step = timedelta(days=1) if taken.height < 20_000 else timedelta(seconds=1)

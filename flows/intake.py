@@ -40,17 +40,29 @@ class _Version:
     newest: bool
 
 
+def _arrivals(lab: Lab, settings: Settings) -> list[inbox.Arrival]:
+    return [arrival for arrival in inbox.scan(lab) if not settings.source_of(arrival.name).ignore]
+
+
+def _changed(arrivals: list[inbox.Arrival], earlier: dict[str, dict[str, Any]]) -> list[inbox.Arrival]:
+    def differs(arrival: inbox.Arrival, last: dict[str, Any] | None) -> bool:
+        return not last or arrival.sha256 != last["sha256"] or arrival.refusal not in (None, last["refusal"])
+
+    return [arrival for arrival in arrivals if differs(arrival, earlier.get(arrival.name))]
+
+
+def has_news(lab: Lab, settings: Settings) -> bool:
+    arrivals = _arrivals(lab, settings)
+    with open_record(lab) as record:
+        return bool(_changed(arrivals, imports.latest_imports(record)))
+
+
 def read_inbox(lab: Lab, settings: Settings, now: datetime) -> Batch:
-    arrivals = [arrival for arrival in inbox.scan(lab) if not settings.source_of(arrival.name).ignore]
+    arrivals = _arrivals(lab, settings)
     with open_record(lab, write=True) as record:
         earlier, first_names = imports.latest_imports(record), imports.first_names(record)
         jobs, versions, held = _to_read_again(record, earlier, settings, now)
-    changed = [
-        a
-        for a in arrivals
-        if (last := earlier.get(a.name)) is None
-        or (a.sha256, a.refusal) != (last["sha256"], a.refusal and last["refusal"])
-    ]
+    changed = _changed(arrivals, earlier)
     inbox.let_settle(changed)
     waiting = []
     for arrival in changed:
@@ -59,9 +71,15 @@ def read_inbox(lab: Lab, settings: Settings, now: datetime) -> Batch:
         except inbox.StillBeingWritten:
             waiting.append(arrival.name)
             continue
+        refusal, before = arrival.refusal, earlier.get(arrival.name, {}).get("archived")
+        if archived and before and inbox.is_cut_off(lab, archived, before):
+            refusal = (
+                f"{arrival.name}: it breaks off in the middle of a line that it had whole before. Export it again."
+            )
+            archived = None  # so that it is never read, whatever the settings become
         if arrival.sha256 and archived:
             versions.append(_Version(len(jobs), arrival.sha256, archived, newest=True))
-        jobs.append(replace(_import_of(arrival.name, arrival.sha256, archived, settings), refusal=arrival.refusal))
+        jobs.append(replace(_import_of(arrival.name, arrival.sha256, archived, settings), refusal=refusal))
 
     def export(version: _Version) -> Export:
         file = jobs[version.job].file

@@ -11,27 +11,22 @@ from cronsim import CronSim
 
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab, sha256_of, user, write_whole
-from ..lab.record import alerts as stored_alerts
-from ..lab.record import audit, results, runs
+from ..lab.record import audit, runs
 from ..lab.record import evaluation as stored
 from ..lab.record.audit import Change
-from ..lab.record.connection import Record, open_record
+from ..lab.record.connection import open_record
 from ..lab.settings import Settings
 from ..reports.blocks import Chart
 from ..reports.document import Pictures, as_html, as_pdf
-from ..reports.monthly import Contents, Month, monthly_contents, monthly_document, report_number
+from ..reports.monthly import Contents, Month, monthly_document, report_number
 from ..reports.tables import as_workbook
-from ..transforms.causes import coded
-from ..transforms.evaluate import Evaluation, evaluate
-from ..transforms.publish import chart_tables, charted_points, with_names
-from . import alerts
+from . import alerts, intake
 from .index import refresh_index
-from .night import load_inputs, night_steps
+from .month_tables import gather_month, workbook_sheets
+from .night import night_steps
 from .opening import OpenLab, open_lab
 from .steps import Steps
-from .tables import for_people
 
-c = pl.col
 _MOST_MISSED = 24
 
 
@@ -66,114 +61,14 @@ def missed_months(lab: Lab, settings: Settings, now: datetime) -> list[str]:
 
 
 def _bring_up_to_date(opened: OpenLab, month: Month, steps: Steps) -> None:
-    """A report never runs ahead of the record: its settings are audited, and its signals alerted."""
+    """A report never runs ahead of the record: its exports are read, its settings audited and its signals alerted."""
     with open_record(opened.lab, write=True) as record:
         last, inputs = stored.last_evaluation(record), stored.inputs_mark(record)
-    as_of = date.fromisoformat(str(last["as_of"])) if last else None
-    if not as_of or as_of < month.last or (last["settings"], last["inputs"]) != (opened.settings_hash, inputs):
-        night_steps(opened, as_of and max(as_of, month.last), steps)
-
-
-def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, month: Month) -> dict[str, pl.DataFrame]:
-    """What the record says about the month, picked so that later months do not change it."""
-    end = month.last + timedelta(days=1)
-    since = evaluation.tables["uncertainty"].group_by("method").agg(c("since").min()).cast({"method": pl.Categorical})
-    behind = every.filter(c("date").dt.date() < end).join(since, on="method", how="left")
-    behind = behind.filter(
-        month.holds()
-        | (c("date").dt.date() >= c("since"))
-        | (c("kind") != "sample") & c("method").is_in(evaluation.tables["hardness"]["method"].implode())
-    )
-    behind = behind.drop("since").sort("result_id")
-    files = (
-        behind.group_by("file", "sha256")
-        .agg(results=pl.len())
-        .cast({"file": pl.String, "sha256": pl.String})
-        .sort("file", "sha256")
-    )
-    of_month = c("file").is_in(behind.filter(month.holds())["file"].cast(pl.String).unique().implode()) | month.holds(
-        "at"
-    )
-    open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
-    found = results.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
-    return {
-        "results": behind,
-        "files": files,
-        "alerts": stored_alerts.all_alerts(record)
-        .filter((c("date").dt.date() < end) & open_in_month)
-        .drop("delivered"),
-        "changes": results.history(record, month.first, end),
-        "exclusions": behind.select("result_id", "method", "date", "value").join(
-            results.exclusions(record), on="result_id", maintain_order="left"
-        ),
-        "limits": stored.limits(record)
-        .filter(
-            (pl.coalesce("valid_from", "until", pl.lit(datetime.min)).dt.date() < end)
-            & c("method").is_in(evaluation.tables["series"]["method"].implode())
-        )
-        .join(
-            evaluation.tables["series"],
-            on=["kind", "method", "material", "lot", "instrument"],
-            how="semi",
-            nulls_equal=True,
-            maintain_order="left",
-        ),
-        "rejected": results.rejected(record)
-        .filter(c("row").is_null() | month.holds() | (c("date").is_null() & of_month))
-        .select("file", "sheet", "row", "reason"),
-        "notes": results.notes(record).filter(c("date").dt.date() < end),
-        "findings": pl.concat([found, evaluation.tables["findings"]]),
-    }
-
-
-def _gather(opened: OpenLab, month: Month) -> tuple[Contents, dict[str, pl.DataFrame]]:
-    with open_record(opened.lab) as record:
-        inputs = load_inputs(record, opened)
-    evaluation, before = (
-        evaluate(inputs.results, opened.settings, day, inputs.recorded)
-        for day in (month.last, month.first - timedelta(days=1))
-    )
-    with open_record(opened.lab) as record:
-        tables = evaluation.tables | chart_tables(evaluation) | _registers(record, inputs.results, evaluation, month)
-    tables["methods_before"] = before.tables["methods"]
-    return monthly_contents(evaluation, tables, opened.settings, month, opened.settings_hash), tables
-
-
-def _sheets(tables: dict[str, pl.DataFrame], month: Month, settings: Settings) -> dict[str, pl.DataFrame]:
-    series = tables["series"]
-    sheets = {name: tables[name] for name in ("methods", "uncertainty", "results")}
-    sheets["points"] = charted_points(tables["points"].filter(month.holds()), series)
-    sheets["signals"] = with_names(tables["signals"].filter(month.holds()), series)
-    sheets["rolling"] = tables["rolling"].filter(c("date").is_between(month.first, month.last))
-    sheets |= {
-        "diagnostics": with_names(tables["diagnostics"], series),
-        "decisions": tables["decisions"].filter(month.holds()),
-    }
-    others = (
-        "operators",
-        "proficiency",
-        "hardness",
-        "ratings",
-        "risks",
-        "contributions",
-        "findings",
-        "alerts",
-        "changes",
-        "exclusions",
-        "limits",
-        "rejected",
-        "files",
-    )
-    sheets |= {name: tables[name] for name in others}
-    coded_sheets = {
-        name: sheet.with_columns(coded(sheet["operator"], settings)) if "operator" in sheet.columns else sheet
-        for name, sheet in sheets.items()
-    }
-    return {
-        name: for_people(sheet)
-        for name, sheet in coded_sheets.items()
-        if sheet.height or name in ("methods", "results")
-    }
+        looking_back = last and not runs.nights(record)["last"]  # so far, only run with --as-of
+    as_of = date.fromisoformat(str(last["as_of"])) if last else date.min
+    current = as_of >= month.last and (last["settings"], last["inputs"]) == (opened.settings_hash, inputs)
+    if not current or intake.has_news(opened.lab, opened.settings):
+        night_steps(opened, max(as_of, month.last) if looking_back else None, steps)
 
 
 def _waiting(path: Path) -> Path:
@@ -214,7 +109,7 @@ def _issue(
     made = {
         "pdf": as_pdf(document, pictures),
         "html": as_html(document, pictures).encode(),
-        "xlsx": as_workbook(_sheets(tables, month, settings), now),
+        "xlsx": as_workbook(workbook_sheets(tables, month, settings), now),
     }
     folder.mkdir(parents=True, exist_ok=True)
     files = {}
@@ -237,7 +132,7 @@ def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime
     With no name: that of the month before, and on a schedule any others that were missed.
     """
     lab = Lab.at(path)
-    with lab.held("report"), alerts.reporting_failure(lab, "monthly"):
+    with alerts.reporting_failure(lab, "monthly"), lab.held("report"):
         opened = open_lab(path)
         started = opened.settings.now()
         names: list[str | None] = [name]
@@ -252,14 +147,14 @@ def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime
         outcomes = []
         for period in [month_named(one, started.date()) for one in names]:
             _bring_up_to_date(opened, period, steps)
-            contents, tables = steps.run("evaluate month", lambda period=period: _gather(opened, period))
+            contents, tables = steps.run("evaluate month", lambda period=period: gather_month(opened, period))
             outcomes.append(
                 steps.run(
                     "issue report", lambda given=(period, contents, tables): _issue(opened, *given, steps), retry=True
                 )
             )
-        with open_record(lab, write=True) as record:
-            runs.add_run(record, "monthly", started, opened.settings.now(), None)
-        if any(outcome["issued"] for outcome in outcomes):
+        if alerts.record_success(lab, opened.settings, "monthly", started, None) or any(
+            outcome["issued"] for outcome in outcomes
+        ):
             refresh_index(lab, opened.settings)
         return outcomes

@@ -125,8 +125,9 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
     if evaluation:
         steps.run("draw method pages", lambda: _draw_methods(opened, evaluation, outdated, steps), retry=True)
     steps.run("draw dashboard", lambda: refresh_index(lab, settings, finished=settings.now()), retry=True)
-    with open_record(lab, write=True) as record:
-        runs.add_run(record, "nightly", now, settings.now(), day)
+    if alerts.record_success(lab, settings, "nightly", now, day):
+        refresh_index(lab, settings)
+    with open_record(lab) as record:
         status, rejected = runs.status(record), results.rejected(record)
     # A heartbeat says that people can trust the silence, which is not so while alerts are stuck.
     if (
@@ -153,7 +154,7 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
 def night(path: Path, as_of: date | None, steps: Steps, scheduled: datetime | None = None) -> dict[str, Any] | None:
     """A scheduled run that a later one has already made good is left out, and gives None."""
     lab = Lab.at(path)
-    with lab.held("run"), alerts.reporting_failure(lab, "nightly"):
+    with alerts.reporting_failure(lab, "nightly"), lab.held("run"):
         opened = open_lab(path)
         if scheduled:
             due = opened.settings.on_the_wall(scheduled)

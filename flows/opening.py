@@ -27,6 +27,11 @@ class OpenLab:
     def settings_hash(self) -> str:
         return digest(self.written)
 
+    @property
+    def report_hash(self) -> str:
+        """Of the settings that can change a report."""
+        return digest({key: value for key, value in self.written.items() if key not in ("alerts", "schedule")})
+
 
 def read_budget(path: Path) -> tuple[BudgetFile, Budget]:
     file = load_budget(path)

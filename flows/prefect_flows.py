@@ -19,7 +19,9 @@ from prefect.context import FlowRunContext
 from prefect.settings import get_current_settings
 
 from ..lab.errors import GuardbandError
+from ..lab.folder import Lab
 from ..reports.words import STATES, scope_name, stated_u
+from .alerts import report_failure
 from .month import issue_months
 from .night import night
 from .steps import Steps
@@ -87,7 +89,14 @@ def _summary(outcome: dict[str, Any]) -> str:
     return "\n".join([head, "| Method | State | U |", "|---|---|---|", *rows])
 
 
-@flow(name="guardband-nightly", persist_result=False)
+def _crashed(flow: Any, flow_run: Any, state: Any) -> None:
+    """A worker calls this when a run's process has died, as for want of memory, with no chance to say so itself."""
+    if flow_run.deployment_id:
+        reason = GuardbandError("its process was stopped before it had finished. The next run finishes its work.")
+        report_failure(Lab.at(flow_run.parameters["lab"]), flow.name.removeprefix("guardband-"), reason)
+
+
+@flow(name="guardband-nightly", persist_result=False, on_crashed=[_crashed])
 def nightly(lab: str, as_of: date | None = None) -> Any:
     """Read a lab's exports, judge them, update each uncertainty, alert people and draw the dashboard."""
     tasks = Tasks()
@@ -100,7 +109,7 @@ def nightly(lab: str, as_of: date | None = None) -> Any:
         tasks.wait_until_counted()
 
 
-@flow(name="guardband-monthly", persist_result=False)
+@flow(name="guardband-monthly", persist_result=False, on_crashed=[_crashed])
 def monthly(lab: str, month: str | None = None) -> Any:
     """Issue a lab's report for a month (YYYY-MM); by default for the month before, and any that were missed."""
     tasks = Tasks()

@@ -31,8 +31,11 @@ from prefect.settings import get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
 from ..lab.errors import GuardbandError, SettingsError
+from ..lab.folder import Lab
 from ..lab.record import runs
 from ..lab.record.connection import open_record
+from ..lab.settings import Settings
+from .alerts import report_failure
 from .month import missed_months
 from .opening import OpenLab, open_lab
 from .prefect_flows import CATCH_UP, monthly, nightly, require_server, silence_console
@@ -155,9 +158,28 @@ def _catch_up(opened: OpenLab, ids: dict[str, UUID], say: Say) -> None:
             say(f"Catching up on the {kind} run of {opened.lab.root}")
 
 
+def _labs_to_serve(paths: list[Path], say: Say) -> list[OpenLab]:
+    """A lab with a mistake in its settings keeps the usual schedule, so that it alerts each night and stops no
+    other."""
+    labs, mistakes = [], []
+    for path in paths:
+        try:
+            labs.append(open_lab(path))
+        except SettingsError as mistake:
+            mistakes.append(f"{path}: {mistake}")
+            with suppress(SettingsError):
+                report_failure(lab := Lab.at(path), "nightly", mistake)
+                labs.append(OpenLab(lab, Settings(), {}, {}))
+    if len(mistakes) == len(paths):
+        raise SettingsError("\n".join(mistakes))
+    for mistake in mistakes:
+        say(mistake)
+    return labs
+
+
 def serve(paths: list[Path], port: int | None, say: Say) -> None:
     """Runs until it is stopped."""
-    labs = [open_lab(path) for path in paths]
+    labs = _labs_to_serve(paths, say)
     silence_console()
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # for the runs' own processes
     signal.signal(signal.SIGTERM, signal.default_int_handler)

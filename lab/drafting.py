@@ -52,11 +52,7 @@ _EXAMPLES = """
 
 
 def _source(file: str, reading: Reading) -> Iterator[str]:
-    pattern = (
-        re.sub(r"[\[\]]|\d+([-_.]\d+)*", "*", file)
-        if re.match(r"\D", file)
-        else "*" + re.sub(r"^[\d_. -]+(?=\.|\D)|[\[\]]", "*", file)
-    )
+    pattern = re.sub(r"[\[\]]|(19|20)\d\d([-_.]?\d\d){0,5}", "*", file)  # next month's export has another date
     yield from ["", "[[source]]", f"files = {quoted('inbox/' + re.sub(r'[*]+', '*', pattern))}"]
     account = reading.accounts[0]
     if account.refusal:

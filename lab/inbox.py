@@ -99,3 +99,13 @@ def from_archive(lab: Lab, archived: str) -> bytes:
     if content is None or not archived.startswith(hashlib.sha256(content).hexdigest()):
         raise Refusal(f"its copy archive/{archived} is missing or altered. Put it back from a backup.")
     return content
+
+
+def is_cut_off(lab: Lab, archived: str, earlier: str) -> bool:
+    """Whether a file is its earlier version, broken off within a line. Its last number may then have lost digits."""
+    new, old = lab.archive / archived, lab.archive / earlier
+    if not old.exists() or not 0 < new.stat().st_size < old.stat().st_size:
+        return False
+    start, whole = new.read_bytes(), old.read_bytes()
+    within_a_line = not any(end in whole[len(start) - 1 : len(start) + 1] for end in (b"\r", b"\n"))
+    return whole.startswith(start) and within_a_line and b"\n" in whole[len(start) :]

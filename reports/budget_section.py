@@ -19,9 +19,27 @@ def _root(terms: Sequence[float]) -> str:
     return "√(" + " + ".join(f"{figure(term)}²" for term in terms) + ")"
 
 
+def _borrowed(u: Row, term: str) -> str:
+    text = f"Borrowed: the root mean square of that of {' and '.join(u['lenders'])}"
+    if u[term] is not None and u["scale"] == "area" and u["panel_mean"]:
+        return f"{text}, {figure(100 * u[term] / u['panel_mean'])} %, of the mean area {figure(u['panel_mean'])}."
+    return f"{text}."
+
+
+def _standard_terms(u: Row, listed: dict[str, float | None]) -> str:
+    text = "; ".join(f"{name} {figure(term)}" for name, term in listed.items() if term is not None) or NONE
+    if u["panel_s"] is not None:
+        share = f", as a share of {u['span']:g}" * (u["scale"] == "grades" and u["basis"] == "relative")
+        text += (
+            f" (the root mean square of the assessors’ sd over {u['panel_count']} objects, "
+            f"{figure(u['panel_s'])}{share})"
+        )
+    return text
+
+
 def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     if u["borrowed"]:
-        yield "Borrowed: the root mean square of other methods’ u(Rw)."
+        yield _borrowed(u, "u_rw")
     elif u["stated_u_rw"]:
         yield f"Stated in the settings: {figure(u['stated_u_rw'])}{sign}."
     elif u["u_controls"] is not None:
@@ -44,7 +62,7 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
 
 def _bias(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     if u["borrowed"]:
-        yield "Borrowed: the root mean square of other methods’ u(bias)."
+        yield _borrowed(u, "u_bias")
         return
     kinds = [kind for kind in BIAS_EVIDENCE if u[f"{kind}_u_bias"] is not None]
     for kind in kinds:
@@ -100,7 +118,7 @@ def _six_steps(u: Row, materials: list[Row]) -> Table:
         ("3. Bias, u(bias)", " ".join(_bias(u, materials, sign)), with_unit(figure(u["u_bias"]), unit)),
         (
             "4. Standard uncertainties",
-            "; ".join(f"{name} {figure(term)}" for name, term in listed.items() if term is not None) or NONE,
+            _standard_terms(u, listed),
             "",
         ),
         ("5. Combined, u_c", _root(known) if u["u_c"] else NONE, with_unit(figure(u["u_c"]), unit)),
@@ -132,7 +150,11 @@ def _summary(u: Row) -> str:
     return " ".join(
         [
             *said,
-            *["Provisional: under 8 runs, or under 6 for bias."] * bool(u["provisional"]),
+            *[
+                f"Provisional: {'a method that it borrows from has ' * bool(u['borrowed'])}under 8 runs, or under "
+                "6 for bias."
+            ]
+            * bool(u["provisional"]),
             *filter(None, [u["reason"]]),
         ]
     )
@@ -181,6 +203,18 @@ def contribution_table(contributions: Sequence[Row]) -> Table:
     )
 
 
+def _budget_working(u: Row, file: str | None) -> str:
+    text = f"From the budget {file}: {u['budget_model']} = {measured(u['budget_value'])}."
+    if u["u_c"] is None:
+        return text
+    absolute = u["u_c"] * abs(u["budget_value"]) / 100 if u["basis"] == "relative" else u["u_c"]
+    share = f", or {figure(u['u_c'])} % of the value" * (u["basis"] == "relative")
+    return (
+        f"{text} The root sum of squares of the contributions, with any correlations, is u_c = "
+        f"{figure(absolute)}{share}."
+    )
+
+
 def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
     for u in facts.rows["uncertainty"]:
         materials = [m for m in facts.rows["materials"] if m["scope_id"] == u["scope_id"]]
@@ -190,15 +224,10 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
         )
         yield Text(_summary(u))
         if u["route"] == "budget":
-            yield Text(
-                f"From the budget {facts.settings.for_method(facts.name).budget}, whose value is "
-                f"{with_unit(measured(u['budget_value']), u['unit'])}. "
-                "u_c is the root sum of squares of the contributions, with their correlations.",
-                "quiet",
-            )
+            yield Text(_budget_working(u, facts.settings.for_method(facts.name).budget), "quiet")
             yield contribution_table(facts.rows["contributions"])
         elif u["route"] != "hardness" and (u["expanded"] or u["u_bias"] or u["u_assessment"]):
-            yield _six_steps(u, materials)
+            yield _six_steps(u | {"lenders": facts.settings.for_method(facts.name).borrow}, materials)
             yield from [_materials(materials, u)] * bool(materials)
         if (
             u["route"] != "budget"

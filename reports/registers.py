@@ -120,7 +120,8 @@ def register_sections(tables: Mapping[str, pl.DataFrame], provenance: dict[str, 
         [
             Table(["Item", "Value"], "tw", list(provenance.items())),
             Text(
-                "Each result in the workbook names its file and row. "
+                "The workbook has the results of this month and of each U’s window, counted here by file. "
+                "Each names its file and row. "
                 "The file is kept, as it was read, in the lab’s archive under its SHA-256.",
                 "quiet",
             ),

@@ -35,7 +35,8 @@ def _operators(facts: MethodFacts) -> Iterator[Block]:
     offset = words("Offset", people[0]["offset_unit"])
     yield Table(["Operator", "Runs", "Period", f"{offset} (95 %)", "Spread ratio (95 %)", "Flags"], "wnwnnt", rows)
     yield Text(
-        "Each against the others, counting runs, once any flagged operator is set aside. The intervals are for one comparison; "
+        "Each against the others, counting runs, once any flagged operator is set aside. "
+        "The intervals are for one comparison; "
         "a flag needs stronger evidence, as several are made.",
         "quiet",
     )

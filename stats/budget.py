@@ -67,6 +67,7 @@ class MonteCarlo:
 
 @dataclass(frozen=True)
 class Budget:
+    model: str
     value: float
     u_c: float
     dof: float | None
@@ -139,7 +140,7 @@ def propagate(
             "were left out."
         )
     ranked = tuple(sorted(contributions, key=lambda one: -one.contribution))
-    return Budget(value, u_c, _stated(dof), k, k * u_c, ranked, monte_carlo, tuple(warnings))
+    return Budget(model, value, u_c, _stated(dof), k, k * u_c, ranked, monte_carlo, tuple(warnings))
 
 
 def _stated(dof: float) -> float | None:

@@ -106,6 +106,10 @@ def mailbox(free_port):
         def __init__(self):
             self.messages = []
 
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            envelope.rcpt_tos.append(address)
+            return "550 No such user" if address.startswith("gone") else "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
             self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"

@@ -18,7 +18,8 @@ import polars as pl
 from guardband.cli import main
 from guardband.lab.columns import CENSORED, PLACE, RESULT
 from guardband.lab.settings import parse_settings
-from guardband.transforms.evaluate import Recorded, chart, evaluate
+from guardband.transforms.charting import chart
+from guardband.transforms.evaluate import Recorded, evaluate
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "guardband.cli"]
@@ -119,7 +120,7 @@ class Lab:
 
 def results(rows):
     """Results in memory, from dictionaries; a `day` counts from START."""
-    schema = dict(RESULT) | dict(PLACE) | {"file": pl.Categorical, "excluded": pl.Boolean}
+    schema = dict(RESULT) | dict(PLACE) | {"file": pl.Categorical, "sha256": pl.Categorical, "excluded": pl.Boolean}
     defaults = {"method": "Cu", "kind": "control", "excluded": False}
     rows = [defaults | {"date": datetime(2024, 1, 1) + timedelta(days=row.get("day", 0))} | row for row in rows]
     frame = pl.DataFrame({name: [row.get(name) for row in rows] for name in schema}, schema=schema, strict=False)

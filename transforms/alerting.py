@@ -28,7 +28,7 @@ class AlertChanges:
 
 @dataclass(frozen=True)
 class Remembered:
-    causes: pl.DataFrame  # kind, key, severity, date, alert_id
+    causes: pl.DataFrame  # kind, key, state, severity, date, alert_id
     open_alerts: pl.DataFrame
     watched: pl.Series
     next_id: int
@@ -45,10 +45,13 @@ def plan_alerts(
     causes = causes.unique(_KEY, keep="first", maintain_order=True).with_columns(natural="severity")
     for kind, severity in settings.severity.items():
         causes = causes.with_columns(severity=pl.when(c("kind") == kind).then(pl.lit(severity)).otherwise("severity"))
-    causes = causes.join(old.select(*_KEY, "alert_id", was="severity"), on=_KEY, how="left", maintain_order="left")
+    causes = causes.join(
+        old.select(*_KEY, "alert_id", was="severity", old_state="state"), on=_KEY, how="left", maintain_order="left"
+    )
     grave = (c("severity") == "action") | pl.lit(settings.level == "warning")
     history = c("watch").is_not_null() & ~c("watch").is_in(remembered.watched.implode()) & ~c("recent")
     new = c("was").is_null() | ((c("was") == "warning") & (c("natural") == "action"))
+    new |= c("alert_id").is_not_null() & c("state").ne_missing(c("old_state"))
     is_open = c("alert_id").is_in(pl.Series(list(alerts), dtype=pl.Int64).implode())
     causes = causes.with_columns(
         opens=(new & grave & ~history).fill_null(False),
@@ -92,7 +95,7 @@ def plan_alerts(
     unseen = old.join(causes, on=_KEY, how="anti")
     later = (c("date") >= end) & c("kind").is_in(_EVENTS)
     kept = causes.filter(c("kind").is_in(_EVENTS) | c("alert_id").is_not_null()).select(
-        *_KEY, c("natural").alias("severity"), "date", "alert_id"
+        *_KEY, "state", c("natural").alias("severity"), "date", "alert_id"
     )
     changes.causes = pl.concat([kept, unseen.filter(later | is_open).select(kept.columns)])
     present = dict(causes.drop_nulls("alert_id").group_by("alert_id").agg(c("severity").min()).rows())

@@ -77,11 +77,15 @@ def budget_rows(budgets: dict[str, Budget], scopes: pl.DataFrame) -> pl.DataFram
             else 'The budget\'s value is zero, so a relative U means nothing: set basis = "absolute".'
         )
         parts = (u_c, u_c and 0.0) if relative else (0.0, u_c)
-        rows.append((scope_id, u_c, budget.k, u_c and budget.k * u_c, *parts, budget.value, reason or None))
+        rows.append(
+            (scope_id, u_c, budget.k, u_c and budget.k * u_c, *parts, budget.value, budget.model, reason or None)
+        )
     schema = {"scope_id": pl.UInt32} | dict.fromkeys(
         ["u_c", "k", "expanded", "u_relative", "u_absolute", "budget_value"], pl.Float64
     )
-    return pl.DataFrame(rows, schema=schema | {"reason": pl.String}, orient="row").with_columns(
+    return pl.DataFrame(
+        rows, schema=schema | {"budget_model": pl.String, "reason": pl.String}, orient="row"
+    ).with_columns(
         **dict.fromkeys(
             ["u_rw", "rms_bias", "u_ref", "u_bias", "expanded_low", "expanded_high"], pl.lit(None, pl.Float64)
         ),

@@ -18,6 +18,7 @@ c = pl.col
 CAUSE = dict.fromkeys(["kind", "key", "group", "severity", "method", "message", "watch"], pl.String) | {
     "date": pl.Datetime("us"),
     "recent": pl.Boolean,  # whether it opens an alert even on the first import of what it `watch`es
+    "state": pl.String,  # when it changes, the cause is news again even if its alert was closed
     "series_id": pl.UInt32,
 }
 _SAMPLES_NAMED = 20
@@ -86,13 +87,23 @@ def _samples_at_stake(failed: pl.DataFrame, evaluation: Evaluation) -> pl.Series
     return pl.Series(texts, dtype=pl.String)
 
 
+def _keyed_by_run(hits: pl.DataFrame, evaluation: Evaluation) -> pl.DataFrame:
+    """A run is known by its first result, whose id outlasts corrections, exclusions and new spellings."""
+    rows = evaluation.charts.rows.select("run_id", "result_id").filter(c("run_id").is_in(hits["run_id"].implode()))
+    keys = rows.group_by("run_id").agg(key=pl.format("result {}", c("result_id").min()))
+    return hits.join(keys, on="run_id", maintain_order="left")
+
+
 def _signals(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
     charts = evaluation.charts
     series, good = c("series_id"), pl.when(c("verdict") != "out_of_control").then("date")
     good_series = pl.when(good.is_not_null()).then(series)
     signalled = c("verdict").is_in(["warning", "out_of_control"])
     points = charts.points.select(
-        "point", "series_id", "method_id", "date", "label", "operator", "value", "centre", "sd", "verdict",
+        "point",
+        "run_id",
+        "n",
+        "series_id", "method_id", "date", "label", "operator", "value", "centre", "sd", "verdict",
         excursion=(~signalled | (series != series.shift()).fill_null(True)).cum_sum(),
         newest=(series != series.shift(-1)).fill_null(True),
         good_before=pl.when(good_series.forward_fill() == series).then(good.forward_fill()),
@@ -134,9 +145,24 @@ def _signals(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
         ignore_nulls=True,
     )
     recent = c("newest") | (c("date") >= datetime.combine(evaluation.as_of, time()) - NOTICE)
-    key = key_of(*SERIES_KEY, "date", pl.coalesce("label", "operator"))
-    hits = hits.with_columns(key=key, watch=key_of(*SERIES_KEY), message=message, recent=recent)
+    state = key_of("n", c("value") > c("centre"))
+    hits = _keyed_by_run(hits, evaluation).with_columns(
+        state=state, watch=key_of(*SERIES_KEY), message=message, recent=recent
+    )
     return as_causes(hits, "signal", group=c("key").first().over("excursion"))
+
+
+def _censored(evaluation: Evaluation) -> pl.DataFrame:
+    charts = evaluation.charts
+    failed = charts.catalogue.of_series(charts.censored_failures, *SERIES_KEY)
+    newest = evaluation.tables["series"]["last"].gather(failed["series_id"])
+    recent = (c("date") == newest) | (c("date") >= datetime.combine(evaluation.as_of, time()) - NOTICE)
+    failed = _keyed_by_run(failed, evaluation).with_columns(
+        key=c("key") + " censored",
+        watch=key_of(*SERIES_KEY),
+        recent=recent,
+    )
+    return as_causes(failed, "signal", group=c("watch") + "\tcensored", severity=pl.lit("action"))
 
 
 def evaluation_causes(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
@@ -154,6 +180,7 @@ def evaluation_causes(evaluation: Evaluation, settings: Settings) -> pl.DataFram
     return pl.concat(
         [
             _signals(evaluation, settings),
+            _censored(evaluation),
             as_causes(
                 overdue.with_columns(key=key_of(*SERIES_KEY, "due_on")).drop("series_id"),
                 "overdue",

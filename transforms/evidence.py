@@ -13,6 +13,7 @@ from .windows import day_totals, ratio, reach_back, window_sums
 
 LEAST_ROUNDS = 6
 LEAST_OBJECTS = 15
+STRADDLES_ZERO = (pl.col("low") <= 0) & (pl.col("high") >= 0)  # such a set has no relative difference
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,11 @@ def gather_evidence(
         pl.lit(None, pl.Float64),
     )
     spikes = spikes.with_columns(
-        bias=pl.when("relative").then(value - reference.fill_null(100)), u=pl.coalesce("reference_u", "recovery_u")
+        bias=pl.when("relative").then(value - 100),
+        u=pl.coalesce(100 * pl.col("reference_u") / reference.replace(0, None).abs().fill_null(100), "recovery_u"),
     )
     return Evidence(
-        sets.drop_nulls("squares"),
+        sets.filter(~(pl.col("relative") & STRADDLES_ZERO)),
         rounds.drop_nulls("bias"),
         spikes.drop_nulls("bias"),
         _placed(objects.drop_nulls("variance"), catalogue, scopes, value),

@@ -133,50 +133,9 @@ def _of_series(series: pl.DataFrame, as_of: date) -> Iterator[pl.DataFrame]:
     )
 
 
-def _of_uncertainty(uncertainty: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    named = uncertainty.with_columns(
-        name=pl.concat_str("method", "range", "instrument", separator=", ", ignore_nulls=True),
-        sign=pl.when(c("basis") == "relative").then(pl.lit(" %")).otherwise((" " + c("unit")).fill_null("")),
-    )
-    outgrown = pl.when(c("route").is_in(["budget", "hardness"])).then("expanded").otherwise("expanded_low") > c(
-        "claimed_expanded"
-    )
-    yield finding(
-        named,
-        "claim_outgrown",
-        outgrown,
-        "{name}: U has significantly outgrown the claimed {claimed_expanded}{sign}: it is now {expanded}{sign}. "
-        "Review the claim.",
-    )
-    near_zero = c("reason").str.contains("near zero")
-    yield finding(
-        named,
-        "uncertainty",
-        (c("expanded").is_null() & (c("n") > 0)) | near_zero | ((c("route") == "budget") & c("reason").is_not_null()),
-        "{name}: {reason}",
-    )
-    yield finding(
-        named,
-        "uncertainty",
-        (c("basis") == "relative") & (c("u_controls") > 33),
-        '{name}: u(Rw) is {u_controls} %. Look for a wild result; if the level is near zero, set basis = "absolute".',
-    )
-    for kind, what, key in (
-        ("rounds", "the assigned values", "a reference_u column"),
-        ("recoveries", "the spikes", "recovery_u"),
-    ):
-        yield finding(
-            named,
-            "reference_without_uncertainty",
-            c(f"{kind}_u_ref") == 0,
-            f"{{name}}: {what} have no stated uncertainty, so it counts as 0. Give {key}.",
-        )
-
-
 def evaluation_findings(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: date) -> Iterator[pl.DataFrame]:
     series = tables["series"]
     yield from _of_series(series, as_of)
-    yield from _of_uncertainty(tables["uncertainty"])
     tests = (
         tables["diagnostics"]
         .filter("significant")
@@ -209,7 +168,8 @@ def evaluation_findings(tables: Mapping[str, pl.DataFrame], settings: Settings, 
         "{method}: new assessors rate {difference} differently from experienced ones (t {t} against {critical}).",
     )
     doubtful = tables["hardness"].filter(
-        (c("kind") == "sample") & (c("expanded").is_null() | c("check_failed") | c("check_overdue"))
+        (c("kind") == "sample")
+        & (c("expanded").is_null() | c("check_failed") | c("check_overdue") | c("reason").str.contains("far from"))
     )
     yield finding(doubtful, "hardness", True, "{method}: sample {sample} of {date}: {reason}")
     yield finding(

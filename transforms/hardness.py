@@ -127,6 +127,10 @@ def _row(run: Row, check: Row | None, settings: Settings) -> Row:
     remarks = {
         "The check failed.": check["failed"],
         "The check was overdue.": overdue,
+        "The sample is far from the block's hardness, where the check says little.": abs(
+            row["mean"] - check["reference"]
+        )
+        > abs(check["reference"]) / 3,
         "U needs hardness.permissible_error.": result.expanded is None,
         "The corrected U needs hardness.resolution.": result.expanded_corrected is None,
         "The certificate's uncertainty is not set, and counts as 0.": check["u_ref"] is None,

@@ -58,20 +58,22 @@ def _silences(
     sources = [
         (", ".join(source.files), source, source.expect_every) for source in settings.source if not source.ignore
     ]
-    for name, source, period in [("the inbox", None, settings.alerts.expect_every), *sources]:
+    stopped = set()
+    for name, source, period in [*sources, ("the inbox", None, settings.alerts.expect_every)]:
         days: list[date] = sorted(
             {day for file, day in arrivals.rows() if source is None or settings.source_of(file) is source}
         )
         last = days[-1] if days else first_run.date()
         if period:
             expected = pl.Series([last]).dt.offset_by(period)[0]
-        elif len(days) >= 5 and not settings.alerts.expect_every:
+        elif len(days) >= 5:
             expected = last + max(
                 timedelta(days=7), 3 * max(b - a for a, b in zip(days[-21:], days[-21:][1:], strict=False))
             )
         else:
             continue
-        if now.date() > expected:
+        if now.date() > expected and (source or last not in stopped):  # one stoppage is one alert
+            stopped.add(last)
             since = f"since {last}" if days else f"since the first run, on {last}"
             yield (
                 f"{name}\t{last}",

@@ -1,5 +1,7 @@
 """Visual ratings: each rated object, and whether new assessors rate as the experienced do."""
 
+from typing import Any
+
 import polars as pl
 
 from ..lab.columns import by_distinct
@@ -56,15 +58,15 @@ def rated_objects(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
 def rating_tables(objects: pl.DataFrame, uncertainty: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each object with its U in the scale's own unit, and each method's paired t test of new assessors."""
     ratings, panels = [], []
-    for scope in (
-        uncertainty.filter(pl.col("scale").is_not_null())
-        .unique("method_id", keep="first", maintain_order=True)
-        .iter_rows(named=True)
-    ):
-        own = objects.filter(method_id=scope["method_id"])
+    rated = uncertainty.filter(pl.col("scale").is_not_null())
+    for (method_id,), ranges in rated.partition_by("method_id", as_dict=True).items():
+        own, scopes = objects.filter(method_id=method_id), ranges.to_dicts()
+        scope = scopes[0]
+        beyond: dict[str, Any] = scope | {"expanded": None}
         for label, day, assessors, mean, variance, new_mean in own.select(
             "label", "date", "assessors", "value", "variance", "new_mean"
         ).rows():
+            scope = next((one for one in scopes if one["up_to"] is None or (mean or 0) <= one["up_to"]), beyond)
             row = {
                 "method": scope["method"],
                 "sample": label,

@@ -34,9 +34,11 @@ _LATEST = [
     "materials_scatter",
     "duplicates_by",
     "budget_value",
+    "budget_model",
     "u_relative",
     "u_absolute",
     "first",
+    "up_to",
     "scope_id",
     "method_id",
 ]
@@ -47,7 +49,9 @@ def by_route(
     rolled: Rolled, scopes: pl.DataFrame, budgets: dict[str, Budget], hardness: pl.DataFrame, hard: pl.Series
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The uncertainty as of the run, and on each day. `hard` says by `method_id` which methods are hardness tests."""
-    latest = rolled.latest.with_columns(budget_value=pl.lit(None, pl.Float64)).select(*_LATEST, _EVIDENCE)
+    latest = rolled.latest.with_columns(
+        budget_value=pl.lit(None, pl.Float64), budget_model=pl.lit(None, pl.String)
+    ).select(*_LATEST, _EVIDENCE)
     days = rolled.days
     if budgets:
         stated = budget_rows(budgets, scopes)

@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import polars as pl
 
-from ..lab.columns import MOMENT, by_distinct
+from ..lab.columns import MOMENT, REFERENCES, by_distinct
 from ..stats.nordtest import ROBUST
 from .catalogue import CHARTED, Catalogue
 
-_A_DAY = timedelta(days=1)
+_A_DAY, _A_FORTNIGHT = timedelta(days=1), timedelta(days=14)
 _CARRIED = ["series_id", "result_id", "value", "operator", "replicate", "position", "qualifier", "file", "row"]
 USABLE = ~pl.col("censored") & ~pl.col("excluded")
 
@@ -37,20 +37,50 @@ def _labelled_starts(rows: pl.DataFrame) -> pl.Series:
 
 
 def _set_starts(rows: pl.DataFrame) -> pl.Series:
-    """Results of one name and day are a set.
-
-    A duplicate's lone results, and all ratings of an object, join across days.
-    """
+    """Results of one name and day are a set. Within a fortnight, so are an object's ratings and two lone duplicates."""
     date, key = pl.col("date"), ["series_id", "label"]
     lone = (pl.col("kind") == "duplicate") & (pl.len().over(*key, date.dt.date()) == 1)
-    day = pl.when(~lone & (pl.col("kind") != "rating")).then(date.dt.date())
-    return rows.with_columns(day=day).select(date.max().over(*key, "day")).to_series()
+    rows = rows.with_row_index().with_columns(loose=lone | (pl.col("kind") == "rating")).sort("date")
+    rows = rows.with_columns(spell=(date.diff() > _A_FORTNIGHT).fill_null(False).cum_sum().over(*key, "loose"))
+    joined = pl.col("loose") & ((pl.col("kind") == "rating") | (pl.len().over(*key, "loose", "spell") == 2))
+    rows = rows.with_columns(
+        part=pl.when(joined).then(-1 - pl.col("spell").cast(pl.Int32)).otherwise(date.dt.date().cast(pl.Int32) + 2**20)
+    )
+    return rows.with_columns(start=date.max().over(*key, "part")).sort("index")["start"]
+
+
+def _labels(results: pl.DataFrame) -> pl.Series:
+    """What names each result's run. Samples and proficiency items are never averaged on a guess."""
+    kind = pl.col("kind")
+    labels = results.select(
+        label=pl.when(kind.is_in(CHARTED)).then("run").otherwise(pl.coalesce("sample", "run"))
+    ).to_series()
+    places = results.select(kind.is_in(["sample", "pt"]).arg_true()).to_series()
+    if places.is_empty():
+        return labels
+    sample = pl.col("sample").cast(pl.String)
+    by_itself = pl.col("column").is_not_null() | (pl.col("replicate").is_null() & pl.col("position").is_null())
+    first = (
+        pl.when(pl.col("column").is_null())
+        .then("result_id")
+        .otherwise(pl.col("result_id").min().over("series_id", "sha256", "sheet", "row"))
+    )
+    several_items = (kind == "pt") & (
+        pl.col("reference").drop_nulls().n_unique().over("series_id", "sample", pl.col("date").dt.date()) > 1
+    )
+    own = pl.coalesce(
+        pl.when(several_items).then(pl.format("{} ({})", sample, "reference")),
+        sample,
+        pl.when(by_itself).then(pl.format("result {}", first)),
+        pl.col("run").cast(pl.String),
+    )
+    return labels.cast(pl.String).scatter(places, results[places].select(own).to_series()).cast(labels.dtype)
 
 
 def number_runs(results: pl.DataFrame) -> pl.DataFrame:
     """The results in chart order, with the `date` and `label` of their run, and its `run_id`."""
     charted = pl.col("kind").is_in(CHARTED)
-    rows = results.with_columns(label=pl.when(charted).then("run").otherwise(pl.coalesce("sample", "run")))
+    rows = results.with_columns(label=_labels(results))
     starts = rows["date"].clone()
     for chosen, find in ((charted, _labelled_starts), (~charted, _set_starts)):
         places = rows.select((chosen & pl.col("label").is_not_null()).arg_true()).to_series()
@@ -58,9 +88,8 @@ def number_runs(results: pl.DataFrame) -> pl.DataFrame:
             starts.scatter(
                 places, find(rows.select("series_id", "kind", "method", "instrument", "label", "date")[places])
             )
-    references = [name for name in ("reference", "reference_u", "reference_sd", "reference_labs")]
     rows = rows.select(
-        *_CARRIED, *references, "label", "censored", "excluded", date=starts.cast(MOMENT), measured="date"
+        *_CARRIED, *REFERENCES, "label", "censored", "excluded", date=starts.cast(MOMENT), measured="date"
     )
     # One whole number sorts far faster than two columns. Seconds since 1900 fit in 36 bits.
     moment = rows["series_id"].cast(pl.Int64) * 2**36 + rows["date"].dt.epoch("s") + 2**32

@@ -59,6 +59,12 @@ def unify(
     roles = ("method", "material", "lot", "instrument", "operator")
     rows = rows.with_columns(speller.respell(rows, role, stated.get(role, {})) for role in roles)
 
+    if 0 < rows["unit"].null_count() < rows.height:
+        # A blank among rows of one unit is in that unit, even when the method's is another.
+        unit, alike = pl.col("unit"), [name for name in ("job", "method", "material", "kind") if name in rows.columns]
+        one_unit = (unit.drop_nulls().n_unique() == 1) & (unit.count() >= unit.null_count())
+        rows = rows.with_columns(unit.fill_null(pl.when(one_unit).then(unit.drop_nulls().first()).over(alike)))
+
     keys = ["method", "material", "lot", "kind", "unit"]
     groups = rows.drop_nulls("method").group_by(keys).len().sort("len", *keys, descending=[True, *[False] * len(keys)])
     materials = {method: _stated(settings.for_method(method).material) for method in groups["method"].unique()}

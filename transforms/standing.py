@@ -13,22 +13,25 @@ c = pl.col
 
 
 def series_standing(
-    catalogue: Catalogue, rows: pl.DataFrame, points: pl.DataFrame, limits: Limits, as_of: date
+    catalogue: Catalogue, rows: pl.DataFrame, points: pl.DataFrame, verdicts: pl.DataFrame, limits: Limits, as_of: date
 ) -> pl.DataFrame:
     """The series with their counts, newest point, limits in force and due date. `rows` include unusable ones."""
     counts = rows.group_by("series_id").agg(
         results=pl.len(), censored=c("censored").sum(), excluded=c("excluded").sum()
     )
     newest = points.group_by("series_id").agg(
-        c("verdict", "value").last(),
+        c("value").last(),
         points=pl.len(),
-        begun=c("date").first(),
-        last=c("date").last(),
         observed_sd=c("value").tail(60).std(),
         under_limits=c("limit_id").eq_missing(c("limit_id").last()).sum(),
         row_reference=c("reference").last(),
         row_u_ref=c("u_ref").last(),
     )
+    # Runs of one moment have no order, so the worst of them stands.
+    moments = verdicts.group_by("series_id").agg(
+        begun=c("date").min(), last=c("date").max(), verdict=c("verdict").filter(c("date") == c("date").max()).max()
+    )
+    newest = moments.join(newest, on="series_id", how="left")
     series = catalogue.series.join(in_force(limits).rename({"runs": "baseline_runs"}), on="series_id")
     series = series.join(counts, on="series_id", how="left").join(newest, on="series_id", how="left").sort("series_id")
     replaced = c("last") < c("begun").max().over("kind", "method", "material", "instrument")

@@ -11,6 +11,7 @@ import polars as pl
 from ..lab.names import fold
 from ..lab.settings import Settings
 from .catalogue import CHARTED, Catalogue
+from .evidence import STRADDLES_ZERO
 from .findings import FINDING, finding
 from .runs import of_kind
 
@@ -88,6 +89,18 @@ def _of_runs(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> It
         "If they are two, give each day its own label.",
     )
 
+    near_zero = runs.filter(
+        catalogue.series["relative_range"].gather(runs["series_id"]) & STRADDLES_ZERO & (c("n") > 1)
+    )
+    near_zero = catalogue.of_series(near_zero.group_by("series_id").len(), "method", "name")
+    yield finding(
+        near_zero,
+        "uncertainty",
+        True,
+        "{name}: {len} set(s) at or around zero are left out of U. "
+        'Give the low levels a range with basis = "absolute".',
+    )
+
     fractions = (
         of_kind(rows, catalogue, "recovery")
         .filter(c("value").abs() < 2)
@@ -162,6 +175,23 @@ def _of_names(rows: pl.DataFrame, catalogue: Catalogue, settings: Settings) -> p
                 )
             )
     return pl.DataFrame(found, schema=FINDING, orient="row")
+
+
+def repeated_ids(results: pl.DataFrame) -> pl.DataFrame:
+    named = (
+        results.drop_nulls("id")
+        .filter(~c("excluded"))
+        .group_by("method", "id")
+        .agg(files=c("sha256").n_unique(), ids=c("result_id").sort().head(2))
+    )
+    repeated = named.filter(c("files") > 1).sort("ids").group_by("method").agg(c("id", "ids").last(), pl.len())
+    words = (
+        "{method}: {len} id(s) stand in different runs of different exports, such as {id} (results {ids}). "
+        "If one corrects the other, exclude the old one."
+    )
+    return finding(
+        repeated.with_columns(c("ids").cast(pl.List(pl.String)).list.join(" and ")), "repeated_id", True, words
+    )
 
 
 def data_findings(

@@ -90,11 +90,12 @@ def _order(days: list[str], today: date) -> str:
     open_days = {day: ways for day in days if (ways := _readings(day)) and "" not in ways}
     fitting = [order for order in _ORDERS if all(order in ways for ways in open_days.values())]
     if "ymd" in fitting and len(fitting) > 1:
-        # Year first with two digits is written only with dashes, and never of a day still to come.
-        likely = all("-" in day and ways["ymd"].date() <= today for day, ways in open_days.items())
-        fitting = fitting if likely else fitting[:-1]
+        # Year first, in two digits, is in question only with dashes, or where it brings the dates closer together.
+        first, other = ([ways[order] for ways in open_days.values()] for order in ("ymd", fitting[0]))
+        likely = all("-" in day for day in open_days) or max(first) - min(first) < max(other) - min(other)
+        fitting = fitting if likely and max(first).date() <= today else fitting[:-1]
     if "dmy" in fitting and all("." in day for day in open_days):
-        return "dmy"  # nobody writes the month first with dots
+        fitting = [order for order in fitting if order != "mdy"]  # nobody writes the month first with dots
     advice = 'Set date_order = "dmy" or "mdy"{} for this source in lab.toml.'
     if not fitting:
         first, second = (next((d for d, ways in open_days.items() if o not in ways), "") for o in ("mdy", "dmy"))

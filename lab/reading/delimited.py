@@ -99,7 +99,9 @@ def _chunks(bodies: list[tuple[int, int, str]]) -> Iterator[list[tuple[int, int,
 def cell_frame(
     bodies: list[tuple[int, int, str]], delimiter: str, width: int, wanted: set[int], numeric: set[int]
 ) -> pl.DataFrame:
-    """`part`, `row`, the wanted cells as `c0`, `c1`, …, `overflow`, and `line` for rows that may be no results.
+    """`part`, `row`, the wanted cells as `c0`, `c1`, …, whether a row `spills` past the header and has `overflow`
+    there,
+    and `line` for rows that may be no results.
 
     `bodies` are (part, number of the first row, text). Blank rows are left out.
     """
@@ -120,6 +122,7 @@ def cell_frame(
                 "row",
                 *(cells.struct[i].cast(pl.String if i in numeric else NAME).alias(f"c{i}") for i in sorted(wanted)),
                 overflow=(cells.struct[width].str.strip_chars(f" {delimiter}") != "").fill_null(False),
+                spills=cells.struct[width].is_not_null(),
                 line=line,
             )
         )

@@ -16,7 +16,7 @@ def find_furniture(suspects: pl.DataFrame, layout: Layout, delimiter: str) -> tu
     A row that might be a result is never furniture: it goes on, to be rejected where people see it.
     """
     headers = [header_key(header) for header in layout.headers]
-    date_at = dict(layout.roles).get("date")
+    date_at, operator_at = (dict(layout.roles).get(role) for role in ("date", "operator"))
     found, refusals = [], {}
     for file, part, row, line, has_number, above, below in suspects.iter_rows():
         cells = line.split(delimiter)
@@ -33,7 +33,7 @@ def find_furniture(suspects: pl.DataFrame, layout: Layout, delimiter: str) -> tu
                     row,
                 ),
             )
-        elif not dated and SUMMARY_WORDS.intersection(filled):
+        elif not dated and SUMMARY_WORDS.intersection(key for place, key in enumerate(keys) if place != operator_at):
             found.append((part, row, "summary", line))
         elif not dated and not has_number and date_at is not None and (above or below or len(filled) <= 1):
             found.append((part, row, "heading" if above else "footer", line))

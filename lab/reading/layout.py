@@ -29,7 +29,7 @@ class Layout:
     spread_as: str | None  # what their headers are: "method" or "replicate"
     operands: tuple[tuple[str, int], ...]
     where: tuple[tuple[int, tuple[str, ...]], ...]
-    twins: tuple[tuple[str, int], ...]  # a second column with the header of a role
+    twins: tuple[tuple[str, int], ...]  # a second column that could have a role
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,11 @@ class Wishes:
 def split_unit(header: str) -> tuple[str, str | None]:
     """`Result (mg/L)` is the header Result and the unit mg/L."""
     found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header)
-    return (found[1], found[2].strip() or None) if found and not found[2].isdigit() else (header, None)
+    return (
+        (found[1], found[2].strip() or None)
+        if found and not re.fullmatch(r"[\d.,\s]+(nm)?", found[2])
+        else (header, None)
+    )
 
 
 def header_names(cells: list[str]) -> tuple[str, ...]:
@@ -192,6 +196,13 @@ class UnknownColumns(NoTable):
         )
 
 
+def _rivals(role: str, chosen: str, other: str) -> bool:
+    key = header_key(split_unit(re.sub(r" \(\d+\)$", "", other))[0])
+    return key == header_key(split_unit(chosen)[0]) or (
+        role in ("method", "material", "value") and key in HEADERS[role]
+    )
+
+
 @lru_cache(maxsize=256)
 def _layout(line: str, delimiter: str, wishes: Wishes) -> Layout:
     headers = header_names(cells_of(line, delimiter))
@@ -214,7 +225,7 @@ def _layout(line: str, delimiter: str, wishes: Wishes) -> Layout:
         if role not in dict(wishes.columns)
         and other != index
         and other not in place.values()
-        and header_key(re.sub(r" \(\d+\)$", "", split_unit(header)[0])) == header_key(split_unit(headers[index])[0])
+        and _rivals(role, headers[index], header)
     ]
     return Layout(
         delimiter,

@@ -1,5 +1,7 @@
 """Numbers as people write them. The decimal mark is decided once for a whole file."""
 
+import re
+
 import polars as pl
 
 from ..errors import Refusal
@@ -20,6 +22,14 @@ _SIGNS = {
 _SIGNS |= {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789.,+-<>%"}  # full-width forms
 _NOT_DETECTED = r"(?i)^(n\.? ?d\.?|n\.n\.|not detected|bdl|bld|<\s*(lod|loq|dl|mdl|rl|ql|lor|bg|ng))$"
 _LARGEST = 1e100  # squares of squares must stay finite
+
+
+def censoring_mark(qualifier: str) -> str:
+    """A qualifier column's text as `<`, `>`, `U` or `ND` where it censors; any other is kept as it is."""
+    text = qualifier.translate(str.maketrans(_SIGNS))
+    if text[0] in "<>":
+        return text[0]
+    return "ND" if re.match(_NOT_DETECTED, text) else "U" if text.upper() in ("U", "UJ") else qualifier
 
 
 def _under(text: pl.Expr, decimal: str, thousands: str) -> pl.Expr:
@@ -63,14 +73,17 @@ def both_readings(texts: pl.Series) -> pl.DataFrame:
     return pl.DataFrame([column.scatter(places, others[column.name]) for column in readings])
 
 
-def decimal_marks(cells: list[pl.DataFrame], point_is_usual: bool) -> dict[int, Refusal | str]:
+def decimal_marks(cells: list[pl.DataFrame], delimiter: str) -> dict[int, Refusal | str]:
     """For each file "." or ",", with "!" after it when some cells disagree; or a refusal.
 
-    `cells` have `file`, `row`, `text`, `point` and `comma`. Where the point is usual, 1.234 alone raises no doubt.
+    `cells` have `file`, `row`, `text`, `point` and `comma`. 1.234 alone raises no doubt between commas, always
+    does between semicolons, and elsewhere does beside a whole number such as 998.
     """
     point, comma = pl.col("point"), pl.col("comma")
     two_ways = point != comma
-    doubt = two_ways & (point.abs() > comma.abs()) if point_is_usual else two_ways
+    hundreds = ((point == comma) & point.abs().is_between(100, 999) & ~pl.col("text").str.starts_with(TYPED)).any()
+    dot_in_doubt = {",": pl.lit(False), ";": pl.lit(True)}.get(delimiter, hundreds)
+    doubt = two_ways & ((point.abs() > comma.abs()) | dot_in_doubt)
     evidence = (
         pl.concat(frame.lazy() for frame in cells)
         .group_by("file")

@@ -24,8 +24,8 @@ HEADERS = {
     ),
     "time": _keys("time, analysis time, time of day, uhrzeit, zeit, godzina, czas, čas, heure, hora"),
     "value": _keys(
-        "value, result, measured value, final result, result value, test result, measurement, reading, concentration,"
-        "conc, messwert, wert, ergebnis, wynik, wartość, hodnota, výsledek, valeur, résultat, valor, resultado"
+        "value, result, measured value, final result, result value, test result, concentration, conc, measurement,"
+        "reading, messwert, wert, ergebnis, wynik, wartość, hodnota, výsledek, valeur, résultat, valor, resultado"
     ),
     "method": _keys(
         "method, analyte, test, test name, parameter, measurand, determinand, element, assay, analysis, test method,"

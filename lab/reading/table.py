@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ..columns import CENSORING, LABELS, MOMENT, NAME, PLACE, REFERENCES, RESULT, by_distinct
+from ..columns import LABELS, MOMENT, NAME, PLACE, REFERENCES, RESULT, by_distinct
 from ..errors import Refusal
 from ..names import fold
 from .context import Part, Table, with_fault
@@ -13,6 +13,7 @@ from .dates import read_dates
 from .delimited import cell_frame
 from .furniture import find_furniture, unit_in_heading
 from .layout import quoted, split_unit
+from .numbers import censoring_mark
 from .sheet import TYPED
 from .synonyms import KINDS, SUMMARY_WORDS, header_key
 from .values import with_numbers
@@ -63,6 +64,18 @@ def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
     return rows.with_columns(absent).select(TIDY.names()).cast(TIDY)
 
 
+def _shifted(table: Table) -> pl.Expr:
+    """Rows whose cells have moved along without spilling any text past the last column."""
+    layout, value = table.layout, dict(table.layout.roles).get("value")
+    gaps = pl.col("line").str.count_matches(table.delimiter, literal=True)
+    if layout.delimiter == " ":
+        return gaps < gaps.mode().max().over("part")
+    if table.delimiter != "," or value is None or value + 1 == len(layout.headers):
+        return pl.lit(False)
+    split_number = pl.col("line").str.contains(rf"^([^,]*,){{{value}}}\s*-?\d+,\d+,")
+    return pl.col("spills") & (pl.col("spills").mean().over("part") <= 0.5) & split_number
+
+
 def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     roles, constants = dict(table.layout.roles), table.source.constants
     cells = cells.with_columns(fault=pl.lit(None, NAME))
@@ -71,6 +84,11 @@ def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
         pl.col("overflow"),
         "the row has more cells than the header. "
         "A number with a decimal comma, or a text with the separator in it, needs quotes.",
+    )
+    cells = with_fault(
+        cells,
+        _shifted(table),
+        "its cells do not line up with the header: one is missing, or a decimal comma needs quotes.",
     )
     if "date" not in roles and "date" not in constants:
         return cells.with_columns(date=pl.lit(None, MOMENT))
@@ -118,7 +136,7 @@ def _without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> 
     passed = furniture.join(suspects.select("file", "part", "row"), on=["part", "row"], maintain_order="left")
     for file, what, rows in passed.group_by("file", "what", maintain_order=True).agg("row").rows():
         table.accounts[file].note(f"{what} passed over: row {', '.join(map(str, rows[:10]))}{', …' * (len(rows) > 10)}")
-    cells = cells.drop("line", "overflow")
+    cells = cells.drop("line", "overflow", "spills")
     if furniture.height:
         cells = cells.join(furniture, on=["part", "row"], how="anti", maintain_order="left")
     return cells, furniture.filter(what="heading")
@@ -141,26 +159,25 @@ def _selected(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
 
 
 def _check_twins(cells: pl.DataFrame, table: Table) -> None:
+    """Where the choice between two columns would change a figure, it is the user's."""
     headers, roles = table.layout.headers, dict(table.layout.roles)
     for role, twin in table.layout.twins:
         first, second = (pl.col(f"c{i}").cast(pl.String).str.strip_chars().fill_null("") for i in (roles[role], twin))
-        for file, row in (
-            cells.filter((second != "") & (first != second)).group_by("file").agg(pl.col("row").min()).rows()
-        ):
-            one, other = quoted(headers[roles[role]]), quoted(headers[twin])
-            if role in ("value", "date"):
+        one, other = quoted(headers[roles[role]]), quoted(headers[twin])
+        advice = f"For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}"
+        same_name = header_key(headers[twin]).startswith(header_key(split_unit(headers[roles[role]])[0]))
+        filled = cells.filter(second != "")
+        merges = pl.struct(first, second).n_unique() > first.n_unique()
+        differing = filled.group_by("file").agg(row=pl.col("row").filter(first != second).min(), merges=merges)
+        for file, row, merged in differing.drop_nulls("row").rows():
+            doubt = f"the columns {one} and {other} could both be the {role}"
+            if (role in ("value", "date") and same_name) or (role in ("method", "material") and merged):
                 both = f", or replicates = [{one}, {other}] for both" * (role == "value")
-                table.refuse(
-                    {
-                        file: Refusal(
-                            f"the columns {one} and {other} could both be the {role}, and they differ. "
-                            f"For this source in lab.toml, set columns = {{ {role} = {one} }} or {other}{both}.",
-                            row,
-                        )
-                    }
-                )
+                table.refuse({file: Refusal(f"{doubt}, and they differ. {advice}{both}.", row)})
+            elif role == "value":
+                table.accounts[file].doubts["two_value_columns"] = f"{doubt}; the first was taken. {advice}."
             else:
-                table.accounts[file].note(f"{role} from the first of two columns named {one}")
+                table.accounts[file].note(f"{role} from {one}, not {other}")
 
 
 def _with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
@@ -185,9 +202,14 @@ def _with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
         charted = pl.col("kind").is_in(["control", "condition"])
         cells = cells.with_columns(material=pl.when(charted).then("sample"), sample=pl.when(~charted).then("sample"))
     if "qualifier" in cells.columns:
-        marks = {header_key(mark) or mark: mark for mark in CENSORING} | {"<=": "<", "≤": "<", ">=": ">", "≥": ">"}
-        cells = cells.with_columns(
-            by_distinct(cells["qualifier"], _each(lambda t: marks.get(header_key(t) or t, t), pl.String))
+        cells = cells.with_columns(by_distinct(cells["qualifier"], _each(censoring_mark, pl.String)))
+    for role in (role for role in ("replicate", "position") if role in cells.columns):
+        summary = by_distinct(cells[role], _each(lambda label: header_key(label) in SUMMARY_WORDS, pl.Boolean))
+        cells = with_fault(
+            cells.with_columns(summary=summary),
+            pl.col("summary"),
+            f'the {role} "{{}}" is a summary of other rows, not a result.',
+            pl.col(role),
         )
     return cells
 
@@ -205,12 +227,16 @@ def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.Data
             rows = rows.with_columns(
                 pl.lit(name, NAME).alias(layout.spread_as), column=pl.lit(layout.headers[index], NAME)
             )
-        if "unit" not in cells.columns:
-            below = {part: unit_in_heading(line, table.delimiter, index) for part, _, _, line in headings.rows()}
-            stated = (
-                pl.col("part").replace_strict(below, default=None, return_dtype=pl.String) if below else pl.lit(None)
-            )
-            rows = rows.with_columns(unit=(pl.lit(unit) if unit else stated).cast(NAME))
+        below = {
+            part: found
+            for part, _, _, line in headings.rows()
+            if (found := unit_in_heading(line, table.delimiter, index))
+        }
+        units = [
+            *([pl.col("unit")] if "unit" in cells.columns else []),
+            *([pl.col("part").replace_strict(below, default=None, return_dtype=NAME)] if below else []),
+        ]
+        rows = rows.with_columns(unit=pl.coalesce(*units, pl.lit(unit, NAME)))
         frames.append(rows.drop(f"c{other}" for other in layout.spread))
     if not layout.spread:
         return frames[0]

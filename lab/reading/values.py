@@ -16,7 +16,7 @@ def with_numbers(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     }
     mark = pl.lit(source.decimal, NAME)
     if not source.decimal:
-        outcomes = decimal_marks(list(readings.values()), point_is_usual=table.layout.delimiter != ";")
+        outcomes = decimal_marks(list(readings.values()), table.layout.delimiter)
         table.refuse(outcomes)
         marks = {file: outcome for file, outcome in outcomes.items() if isinstance(outcome, str)}
         for file, found in marks.items():
@@ -46,7 +46,8 @@ def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataF
     text, number, mark = pl.col("text"), pl.col(name), pl.col("mark")
     if name == "value":
         stated = pl.col("qualifier") if "qualifier" in rows.columns else pl.lit(None, NAME)
-        rows = rows.with_columns(qualifier=pl.coalesce(mark.cast(NAME), stated))
+        percent = pl.when(text.str.strip_chars_end().str.ends_with("%")).then(pl.lit("%", NAME))
+        rows = rows.with_columns(qualifier=pl.coalesce(mark.cast(NAME), stated), unit=pl.coalesce(percent, "unit"))
     if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
         return rows
     what, filled = name.removeprefix("operand "), text.str.strip_chars().fill_null("") != ""

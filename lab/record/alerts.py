@@ -133,7 +133,5 @@ def close(
     with record.transaction():
         sql = "UPDATE alerts SET closed = ?, closed_by = ?, action = ?, cause = ?, impact = ? WHERE alert_id = ?"
         record.execute(sql, at, who, action, cause, impact, alert_id)
-        # A run that fails again after this is news again.
-        record.execute("DELETE FROM causes WHERE kind = 'failed' AND alert_id = ?", alert_id)
         audit.log(record, at, [Change("alert closed", f"alert {alert_id}", "open", "closed", said, who)])
     return found[0]["message"]

@@ -65,7 +65,7 @@ def changes_of(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Ite
 def findings_of(
     one: Import, outcome: Outcome, known: Known, entries: pl.DataFrame
 ) -> Iterator[tuple[str, str, datetime, str]]:
-    own = known.holdings.select("result_id")
+    own = known.holdings.filter("live").select("result_id")
     others = known.entries.join(own, on="result_id", how="anti").join(outcome.rows, on="result_id", how="anti")
     missing = outcome.left.filter(fate="missing").select("entry_id")
     cases = {
@@ -79,8 +79,17 @@ def findings_of(
         ),
         "left_newest_end": (
             known.entries.join(missing, on="entry_id"),
-            "no longer at the end of the file, but kept. "
-            "If they were deleted on purpose, exclude them or set complete = true",
+            "no longer in the file, but kept. If they were deleted on purpose, exclude them or set complete = true",
+        ),
+        "went_back": (
+            entries.filter(change="corrected")
+            .join(
+                known.entries.join(entries, left_on="entry_id", right_on="replaces", how="anti"),
+                on=["result_id", "value", "date"],
+                how="semi",
+            )
+            .filter(not one.read_again),
+            "changed back to an earlier value. If an old copy was saved over the file, put the newer one back",
         ),
         "withdrawn": (entries.filter(change="withdrawn"), "withdrawn, as the file no longer gives them"),
         "reinstated": (entries.filter(change="reinstated"), "withdrawn earlier, and now taken again"),

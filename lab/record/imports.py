@@ -1,5 +1,6 @@
 """Storing one file's import, or those of many files that are new throughout, in one transaction."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -175,8 +176,31 @@ def _compare(
     )
     record.append("holdings", kept.select(*_HOLDING, file=pl.lit(one.file)))
     one.counts["withdrawn"] = withdrawals.height
+    one.findings += _left_untaken(record, one)
     one.findings += findings_of(one, outcome, known, entries)
     return rows, list(changes_of(one, entries, known.entries))
+
+
+def _left_untaken(record: Record, one: Import) -> Iterator[tuple[str, None, datetime | None, str]]:
+    """What the version before did not give, and this one has rolled past, would otherwise drop out of sight."""
+    for last in record.rows("SELECT * FROM imports WHERE file = ? ORDER BY import_id DESC LIMIT 1", one.file):
+        if one.read_again or not one.span:
+            return
+        version = f"{one.file}: the version before (archive/{last['archived']})"
+        if "lab.toml" in (last["refusal"] or ""):
+            advice = (
+                "Unless this one repeats its rows, add the setting that was asked for; "
+                "they are then read from the archive."
+            )
+            yield "left_untaken", None, one.span[0], f"{version} was refused. {advice}"
+        sql = 'SELECT "row", date, reason FROM rejected WHERE import_id = ? AND date < ? ORDER BY "row" LIMIT 20'
+        for row in record.rows(sql, last["import_id"], one.span[0]):
+            yield (
+                "left_untaken",
+                None,
+                row["date"],
+                f"{version}, row {row['row']}, was rejected and is no longer exported: {row['reason']}",
+            )
 
 
 def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) -> None:

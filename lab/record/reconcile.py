@@ -9,6 +9,7 @@ from ..columns import CENSORED, REFERENCES, SERIES
 
 RUN = ["kind", *SERIES, "sample", "date", "operator", "run"]
 IDENTIFIERS = ["replicate", "position", "id"]
+_MENDED = ["relabelled", "renamed", "redated"]
 _PLACE = ["sha256", "sheet", "row", "column"]
 
 
@@ -40,7 +41,16 @@ def _keyed(frame: pl.DataFrame) -> pl.DataFrame:
     frame = frame.with_columns(slot=pl.struct(*RUN, *IDENTIFIERS).hash(), mark=pl.when(CENSORED).then("qualifier"))
     frame = frame.with_columns(key=pl.struct("slot", "value", "mark").hash())
     frame = frame.with_columns(noted=pl.struct("key", *REFERENCES).hash())
-    return frame.with_columns(whole=pl.struct("noted", "unit", "qualifier", "comment").hash())
+    date, others = pl.col("date"), [name for name in (*RUN, *IDENTIFIERS) if name != "date"]
+    return frame.with_columns(
+        whole=pl.struct("noted", "unit", "qualifier", "comment").hash(),
+        # The same value in a row whose labels, method or year were mended, or whose seconds were lost.
+        relabelled=pl.struct("kind", "method", "value", date.dt.truncate("1m")).hash(),
+        renamed=pl.struct("date", "value", "row").hash(),
+        redated=pl.struct(
+            *others, "value", date.dt.month().cast(pl.Int32) * 32 + date.dt.day(), date.dt.time().alias("time")
+        ).hash(),
+    )
 
 
 class _Matcher:
@@ -72,7 +82,9 @@ def reconcile(rows: pl.DataFrame, known: Known, situation: Situation) -> Outcome
         & ~pl.col("entry_id").is_in(known.entries["replaces"].drop_nulls().implode()),
         withdrawn=pl.col("change") == "withdrawn",
     )
-    entries = entries.select("entry_id", "result_id", "date", "slot", "key", "noted", "whole", "latest", "withdrawn")
+    entries = entries.select(
+        "entry_id", "result_id", "date", "slot", "key", "noted", "whole", *_MENDED, "latest", "withdrawn"
+    )
     latest = entries.filter("latest")
     current = latest.filter(~pl.col("withdrawn"))
     held = known.holdings.join(entries.drop("result_id"), on="entry_id")
@@ -82,7 +94,7 @@ def reconcile(rows: pl.DataFrame, known: Known, situation: Situation) -> Outcome
     keyed = _keyed(rows)
     fresh_references = has_references & ~pl.col("noted").is_in(entries["noted"].implode())
     matcher = _Matcher(
-        keyed.select("index", *_PLACE, "slot", "key", "whole", identified=identified, refers=fresh_references)
+        keyed.select("index", *_PLACE, "slot", "key", "whole", *_MENDED, identified=identified, refers=fresh_references)
     )
 
     same, corrected = pl.lit(None), pl.lit("corrected")
@@ -92,7 +104,12 @@ def reconcile(rows: pl.DataFrame, known: Known, situation: Situation) -> Outcome
     if situation.read_again:
         # An outdated copy stays outdated, however it is read.
         matcher.pair(held, _PLACE, pl.when("latest").then(corrected).otherwise(pl.lit("echo")))
-    matcher.pair(held, ["slot"], corrected)
+    matcher.pair(held.filter("live"), ["slot"], corrected)
+    for likeness in _MENDED:
+        matcher.pair(held.filter("live"), [likeness], corrected)
+    # With nothing in common, this is another export under the old name, and no edit of it.
+    edited = held.filter("live").join(matcher.pairs, on="result_id", how="semi").height > 0
+    matcher.pair(held.filter(edited), ["slot"], corrected)
     matcher.pair(latest.filter("withdrawn"), ["key"], same if situation.old_copy else pl.lit("reinstated"))
     matcher.pair(entries, ["key"], same)
     alone = pl.col("slot").is_unique()
@@ -106,18 +123,20 @@ def reconcile(rows: pl.DataFrame, known: Known, situation: Situation) -> Outcome
         entry_id=pl.when(pl.col("change").is_null()).then("entry_id").otherwise("newest"),
     )
     left = held.join(matcher.pairs, on="result_id", how="anti").join(newest, on="result_id")
-    left = left.with_columns(fate=_fate(situation, known.elsewhere)).sort("result_id")
+    left = left.with_columns(fate=_fate(situation, known.elsewhere, edited)).sort("result_id")
     return Outcome(rows.drop("newest", "gone"), left)
 
 
-def _fate(situation: Situation, elsewhere: pl.Series) -> pl.Expr:
-    """withdrawn; dropped (another file answers for it); rolled (off the old end); or missing (from the new end)."""
+def _fate(situation: Situation, elsewhere: pl.Series, edited: bool) -> pl.Expr:
+    """withdrawn; dropped (another file answers for it); rolled (off the old end); or missing (but kept)."""
     date = pl.col("date")
     first, last = situation.span or (datetime.max, datetime.max)
-    removed = pl.lit(situation.read_again) | (pl.col("live") & (date.is_between(first, last) | situation.complete))
+    removed = pl.lit(situation.read_again) | (
+        pl.col("live") & ((date.is_between(first, last) & edited) | situation.complete)
+    )
     return (
         pl.when(removed & (pl.col("gone") | pl.col("result_id").is_in(elsewhere.implode()))).then(pl.lit("dropped"))
         .when(removed).then(pl.lit("withdrawn"))
-        .when(pl.col("live") & (date > last)).then(pl.lit("missing"))
+        .when(pl.col("live") & (date >= first)).then(pl.lit("missing"))
         .otherwise(pl.lit("rolled"))
     )  # fmt: skip

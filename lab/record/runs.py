@@ -25,17 +25,21 @@ def add_run(
 
 
 def nights(record: Record) -> dict[str, Any]:
-    """When the `first` and the `last` good night started, the day the first judged (`begun`), and the `furthest`."""
+    """Of the good nights: when the `first` started, and the `last` that judged its own day; the day that the first
+    judged (`begun`), and the `furthest` that any did."""
     return record.rows(
-        """SELECT min(started) AS first, max(started) AS last, arg_min(as_of, rowid) AS begun, max(as_of) AS furthest
+        """SELECT min(started) AS first, max(started) FILTER (as_of >= CAST(started AS DATE)) AS last,
+            arg_min(as_of, rowid) AS begun, max(as_of) AS furthest
         FROM runs WHERE flow = 'nightly' AND failure IS NULL"""
     )[0]
 
 
-def failures(record: Record) -> dict[str, str]:
-    """Why each flow whose last run failed did so."""
-    sql = "SELECT flow, failure FROM runs QUALIFY rowid = max(rowid) OVER (PARTITION BY flow) AND failure IS NOT NULL"
-    return {row["flow"]: row["failure"] for row in record.rows(sql)}
+def failures(record: Record) -> list[dict[str, Any]]:
+    """The last run of each flow, where it failed."""
+    return record.rows(
+        "SELECT flow, failure, rowid AS number FROM runs "
+        "QUALIFY rowid = max(rowid) OVER (PARTITION BY flow) AND failure IS NOT NULL"
+    )
 
 
 def status(record: Record) -> dict[str, Any]:

@@ -49,7 +49,7 @@ TABLES = {
     # Alerts and their outbox.
     "alerts": """alert_id BIGINT, kind TEXT, key TEXT, severity TEXT, method TEXT, date TIMESTAMP, message TEXT,
         opened TIMESTAMP, cause_gone BOOLEAN, closed TIMESTAMP, closed_by TEXT, action TEXT, cause TEXT, impact TEXT""",
-    "causes": "kind TEXT, key TEXT, severity TEXT, date TIMESTAMP, alert_id BIGINT",
+    "causes": "kind TEXT, key TEXT, state TEXT, severity TEXT, date TIMESTAMP, alert_id BIGINT",
     "watched": "key TEXT",
     "messages": "message_id BIGINT, alert_id BIGINT, occasion TEXT, queued TIMESTAMP",
     "outbox": "message_id BIGINT, destination TEXT, attempts BIGINT, delivered TIMESTAMP",

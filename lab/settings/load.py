@@ -35,12 +35,15 @@ def parse_settings(text: str, checks: Iterable[Check] = ()) -> Settings:
 
 
 def salvage_alerts(lab: Lab) -> Settings:
-    """The [alerts] section alone, so that people hear of a mistake elsewhere in lab.toml."""
-    with suppress(OSError, tomllib.TOMLDecodeError, ValidationError):
+    """The alert addresses alone, so that people hear of a mistake anywhere else in lab.toml."""
+    with suppress(OSError):
         content = lab.settings_file.read_bytes()
         text = content.decode("utf-16" if content[:2] == b"\xff\xfe" else "utf-8-sig", errors="replace")
-        if section := re.search(r"^\[alerts\].*?(?=^\[|\Z)", text, re.MULTILINE | re.DOTALL):
-            return Settings(alerts=Alerts(to=tomllib.loads(section[0])["alerts"].get("to", [])))
+        found = re.search(r"^\s*(?:alerts\.)?(to\s*=.*)", text, re.MULTILINE | re.DOTALL)
+        lines = found[1].splitlines()[:50] if found else []
+        for count in range(1, len(lines) + 1):
+            with suppress(tomllib.TOMLDecodeError, ValidationError):
+                return Settings(alerts=Alerts(to=tomllib.loads("\n".join(lines[:count]))["to"]))
     return Settings()
 
 

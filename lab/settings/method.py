@@ -52,6 +52,12 @@ class Rating(Section):
     reproducibility: Positive | None = None
     new_assessors: Labels = Field(default=[])
 
+    @model_validator(mode="after")
+    def _grades_only(self) -> Self:
+        if self.scale == "area" and self.model_fields_set & {"reproducibility", "span"}:
+            raise ValueError("reproducibility and span are for grades: for an area, set the method's u_rw or borrow")
+        return self
+
 
 class Ewma(Section):
     weight: Annotated[float, Field(gt=0, le=1)] = 0.2

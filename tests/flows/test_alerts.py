@@ -1,7 +1,10 @@
 from datetime import UTC, datetime, timedelta
 
+import polars as pl
 import pytest
 
+from guardband.flows import night
+from guardband.lab.folder import Lab as Folder
 from guardband.lab.settings import Settings
 from helpers import TARGET, daily, day
 
@@ -167,3 +170,55 @@ def test_secrets_stay_in_the_settings(lab, receiver, free_port, monkeypatch):
     assert [path.name for path in lab.root.rglob("*") if path.is_file() and b"hunter2" in path.read_bytes()] == [
         "lab.toml"
     ]
+
+
+def test_a_closed_point_is_news_again_only_with_a_further_failing_result(lab):
+    lab.settings(TARGET).put("a.csv", daily([15], operator="JK")).run()
+    lab.do("ack", 1, *ACK)
+    assert lab.settings(TARGET + '[operator.Jan]\naliases = "JK"').run()["alerts"] == []
+    assert len(lab.put("b.csv", daily([25], operator="JK")).run()["alerts"]) == 1
+
+
+def test_a_dead_recipient_repeats_nobody_elses_mail(lab, mailbox):
+    lab.settings(to(mailbox.url + ",gone@example.org")).put("a.csv", daily([14])).run()
+    assert "recipient 2" in lab.run()["undelivered"][0]
+    assert len(mailbox.messages) == 1
+
+
+def test_a_failure_is_told_with_its_current_reason_and_again_only_if_it_recurs(lab, receiver):
+    good = to(receiver.url)
+    lab.settings(good).run()
+    for mistake in (good.replace("[alerts]", " [alerts]\nlevel = warning"), good + 'window = "zz"'):
+        lab.settings(mistake).do("report", "--direct", status=2)
+    assert (len(receiver.messages), '"zz"' in lab.column("alerts", "message")[0]) == (1, True)
+    lab.settings(good).do("ack", 1, *ACK)
+    assert lab.run()["alerts"] == []
+    lab.settings(mistake).do("report", "--direct", status=2)
+    assert len(receiver.messages) == 2
+
+
+def test_a_lab_that_stays_held_and_a_panic_are_failed_runs(lab, receiver, monkeypatch):
+    lab.settings(to(receiver.url)).run()
+    monkeypatch.setenv("GUARDBAND_WAIT_SECONDS", "0.1")
+    with Folder(lab.root).held("backup"):
+        lab.do("run", "--direct", status=1)
+    lab.do("ack", 1, *ACK)
+
+    def panic(*_):
+        raise pl.exceptions.PanicException("out of bounds")
+
+    monkeypatch.setattr(night, "evaluate", panic)
+    with pytest.raises(pl.exceptions.PanicException):
+        night.night(lab.put("a.csv", daily([10])).root, None, night.Steps())
+    assert ["held by" in receiver.messages[0]["message"], "out of bounds" in receiver.messages[1]["message"]] == [
+        True,
+        True,
+    ]
+
+
+def test_one_source_that_stops_is_one_alert(lab, later):
+    lab.settings('[alerts]\nexpect_every = "3d"\n[[source]]\nfiles = "a*"\nexpect_every = "3d"').put(
+        "a.csv", daily([10])
+    ).run()
+    later(4)
+    assert len(lab.run()["alerts"]) == 1

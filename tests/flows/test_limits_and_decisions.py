@@ -98,11 +98,15 @@ def samples(values, first=0):
 
 
 def test_u_is_the_specifications_else_the_claimed_else_that_of_the_samples_own_day(lab):
-    lab.settings(
-        """[method.Cu]\nbasis = "absolute"\nspecification = { upper = 20 }\nspecifications.strict = { upper = 20, u
-        = 3, guard = 1, samples = "s2" }
-        [method.Zn]\nclaimed_expanded = 10\nspecification = { lower = 70, guard = 1 }"""
-    )
+    lab.settings("""
+        [method.Cu]
+        basis = "absolute"
+        specification = { upper = 20 }
+        specifications.strict = { upper = 20, u = 3, guard = 1, samples = "s2" }
+        [method.Zn]
+        claimed_expanded = 10
+        specification = { lower = 70, guard = 1 }
+    """)
     lab.put("controls.csv", daily([9, 10, 11, 0, 20])).put("early.csv", samples([1])).put(
         "s.csv", samples([15], first=2)
     )
@@ -176,3 +180,24 @@ def test_a_method_takes_its_u_from_a_budget_file(lab):
         [pytest.approx(5)],
     )
     assert lab.column("contributions", "name") == ["b", "a"]
+
+
+def test_samples_with_no_name_are_not_averaged(lab):
+    lab.settings("[defaults]\nspecification = { upper = 10, u = 1 }")
+    lab.put("a.csv", "date,method,kind,run,value\n2024-01-01,Cu,sample,R7,5\n2024-01-01,Cu,sample,R7,14").run()
+    assert [(d["sample"], d["decision"]) for d in lab.table("decisions")] == [
+        ("result 1", "pass"),
+        ("result 2", "fail"),
+    ]
+
+
+def test_a_censored_control_beyond_its_limits_has_failed(lab):
+    lab.settings(TARGET + "specification = { upper = 10, u = 1 }").put("s.csv", samples([1], first=3))
+    assert lab.put("a.csv", daily([10, "<20"])).run()["alerts"] == []
+    outcome = lab.put("a.csv", daily([10, "<20", "<0.5", "n.d."])).run()
+    assert (outcome["methods"][0]["state"], len(outcome["alerts"]), lab.column("decisions", "out_of_control")) == (
+        "out_of_control",
+        1,
+        [True],
+    )
+    assert "<0.5 is beyond the limit 7" in outcome["alerts"][0]["message"]

@@ -11,7 +11,9 @@ import httpx
 import psutil
 import pytest
 
+from guardband.flows.night import night
 from guardband.flows.prefect_setup import DEFAULTS
+from guardband.flows.steps import Steps
 from guardband.lab.folder import Lab as Folder
 from helpers import COMMAND, TARGET, as_a_process, daily, eventually
 
@@ -67,7 +69,9 @@ def test_a_server_that_does_not_answer_is_one_clear_message(lab, free_port):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal that asks a process to stop")
-def test_serve_catches_up_fires_by_itself_and_stops_its_children(lab, start, mailbox, receiver, free_port, tmp_path):
+def test_serve_catches_up_fires_by_itself_and_stops_its_children(
+    lab, new_lab, start, mailbox, receiver, free_port, tmp_path
+):
     month = date.today().replace(day=1) - timedelta(days=1)
     earlier = month.replace(day=1) - timedelta(days=1)
     settings = (
@@ -77,7 +81,10 @@ def test_serve_catches_up_fires_by_itself_and_stops_its_children(lab, start, mai
     lab.settings(settings).put("a.csv", daily([10])).run(earlier)
     port, log = free_port(), tmp_path / "serve.log"
     with log.open("w", encoding="utf-8") as out:
-        serving = start(*COMMAND, "serve", lab.root, "--port", port, stdout=out, PREFECT_HOME=str(tmp_path / "home"))
+        broken = new_lab("oops =")
+        serving = start(
+            *COMMAND, "serve", broken.root, lab.root, "--port", port, stdout=out, PREFECT_HOME=str(tmp_path / "home")
+        )
     eventually(lambda: f"Prefect's UI: http://127.0.0.1:{port}" in log.read_text(encoding="utf-8"))
     eventually(lambda: all(list((lab.root / "reports").glob(f"{one:%Y-%m}/*.pdf")) for one in (earlier, month)))
     lab.put("b.csv", daily([14], first=1))
@@ -90,8 +97,12 @@ def test_serve_catches_up_fires_by_itself_and_stops_its_children(lab, start, mai
             for run in ask(api, "flow_runs/filter", flow_runs={"state": {"type": {"any_": ["COMPLETED"]}}})
         )
     )
-    assert {one["schedules"][0]["schedule"]["timezone"] for one in ask(api, "deployments/filter")} == {"Asia/Tokyo"}
-    assert len(ask(api, "flow_runs/filter", flow_runs={"tags": {"all_": ["catch-up"]}})) <= 2
+    assert {
+        one["schedules"][0]["schedule"]["timezone"]
+        for one in ask(api, "deployments/filter")
+        if one["parameters"]["lab"] == str(lab.root)
+    } == {"Asia/Tokyo"}
+    assert len(ask(api, "flow_runs/filter", flow_runs={"tags": {"all_": ["catch-up"]}})) == 3  # two nights, one month
     children = serving.children(recursive=True)
     serving.terminate()
     assert serving.wait(timeout=90) == 0
@@ -171,8 +182,6 @@ def test_two_workers_run_four_labs_and_a_killed_ones_lab_is_finished_by_its_next
 
 
 def test_a_replayed_schedule_does_no_work_twice(lab):
-    from guardband.flows.night import night
-    from guardband.flows.steps import Steps
-
+    lab.run("2024-01-31")  # a look back makes no night good
     missed = [datetime.now(UTC) - timedelta(days=days) for days in (3, 2, 1)]
     assert [night(lab.root, None, Steps(), scheduled) is not None for scheduled in missed] == [True, False, False]

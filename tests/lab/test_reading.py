@@ -404,3 +404,44 @@ def test_limits_give_a_refusal():
         for _ in range(41):
             member.write(b" " * 10_000_000)
     assert "bytes unpacked" in refusal(swollen.getvalue())
+
+
+def test_two_columns_that_could_name_the_method_must_not_merge_analytes():
+    assert 'columns = { method = "Method" } or "Analyte"' in refusal(
+        "date,Method,Analyte,Result\n2021-01-01,EPA,Cu,2\n2021-01-01,EPA,Zn,50"
+    )
+    assert "two_value_columns" in reading("date,Result,Final result\n2021-01-01,1,2").accounts[0].doubts
+
+
+def test_a_unit_is_kept_wherever_it_is_stated():
+    assert read("date,Cu,Zn\n,µg/L,mg/L\nJanuary,,\n2024-01-01,1,2", "unit") == ["µg/L", "mg/L"]
+    assert read("date,Result (µg/L),unit\n2024-01-01,1,\n2024-01-01,1,g\n2024-01-01,0.5%,", "unit") == [
+        "µg/L",
+        "g",
+        "%",
+    ]
+    lines = ["Cu (324.7)", "Cu (327.4)"]
+    assert read("date,Cu (324.7),Cu (327.4)\n2024-01-01,1,2", "method", measurands=lines) == lines
+
+
+def test_qualifiers_in_other_words():
+    assert read(
+        "date,value,qualifier\n" + "".join(f"2021-01-01,0.5,{word}\n" for word in ("<LOQ", "BDL", "UJ", "J")),
+        "qualifier",
+    ) == ["<", "ND", "U", "J"]
+
+
+def test_a_summary_is_no_result_and_an_operator_named_max_is_no_summary():
+    assert "a summary" in read("date,replicate,value\n2021-01-01,Mean,1.6", "fault")[0]
+    assert read("date,operator,value\n2021-01-01,Eva,1\n,Max,1.6") == [1, 1.6]
+
+
+def test_more_files_that_could_be_read_in_two_ways():
+    assert '"ymd"' in refusal(dates("24/01/15", "24/01/16", "24/01/17"))
+    assert read(dates("15/01/24", "16/01/24"), "date")[1] == datetime(2024, 1, 16)
+    assert "decimal" in refusal(values("998", "1.002", separator="\t"))
+
+
+def test_cells_that_have_shifted_are_rejected():
+    assert "line up" in read("date,value,comment\n2021-01-01,1.9,\n2021-01-02,1,97,", "fault")[1]
+    assert "line up" in read("date lot value temp\n2021-01-01 A 2.0 20\n2021-01-02 2.1 20", "fault")[1]

@@ -235,3 +235,44 @@ def test_a_file_still_being_written_waits_for_the_next_run(lab):
     assert lab.values() == []
     lab.run()
     assert lab.values() == [1]
+
+
+def test_a_mended_row_stays_the_same_result_with_its_exclusion(lab):
+    head = "date,method,operator,value\n"
+    lab.put("a.csv", head + "2024-01-01 08:00:31,Cu,A,99\n2024-01-02,Cuu,A,2\n2023-01-03,Cu,A,3").run()
+    lab.do("exclude", 1, "--by", "QM", "--reason", "spilt")
+    assert (
+        lab.put("a.csv", head + "2024-01-01 08:00,Cu,B,99\n2024-01-02,Cu,A,2\n2024-01-03,Cu,A,3").run()["corrected"]
+        == 3
+    )
+    assert [(r["result_id"], r["method"], r["excluded"]) for r in lab.table("results")] == [
+        (1, "Cu", True),
+        (2, "Cu", False),
+        (3, "Cu", False),
+    ]
+
+
+def test_another_export_under_the_same_name_withdraws_and_corrects_nothing(lab):
+    for content in (daily([1, 2]), daily([5, 6], first=4), HEAD + f"{day(0)},Cu,1.5\n{day(6)},Cu,7"):
+        lab.put("today.csv", content).run()
+    assert lab.values() == [1, 1.5, 2, 5, 6, 7]
+    assert lab.table("findings", check="further_result")
+
+
+def test_a_file_cut_off_within_a_line_is_refused(lab):
+    whole = daily([11.5, 12.5])
+    lab.put("a.csv", whole).run()
+    assert "breaks off" in lab.put("a.csv", whole[:-4]).run()["refused"][0]
+    assert lab.values() == [11.5, 12.5]
+
+
+def test_what_goes_back_repeats_or_rolls_out_of_sight_is_a_finding(lab):
+    lab.put("a.csv", daily([99], id=7)).put("log.csv", daily(["1O.1"], method="Zn")).run()
+    lab.put("a.csv", daily([11], id=7)).put("log.csv", daily([10], first=1, method="Zn")).run()
+    lab.put("a.csv", daily([99], id=7)).put("b.csv", daily([12], first=3, id=7)).run()
+    assert {"went_back", "left_untaken", "repeated_id"} <= set(lab.column("findings", "check"))
+
+
+def test_a_blank_unit_is_that_of_the_rows_around_it(lab):
+    lab.settings('[method.Cu]\nunit = "µg/L"').put("a.csv", daily([2, 2.1], unit=["mg/L", ""])).run()
+    assert lab.values() == [2000, 2100]

@@ -66,9 +66,11 @@ def test_the_examples_report_has_every_part(example):
 
 
 def test_an_issued_report_is_never_overwritten(lab):
-    lab.settings(TARGET).put("a.csv", daily([9, 10, 14])).run()
+    lab.settings(TARGET).put("a.csv", daily([9, 10])).run()
+    lab.put("unread.csv", daily([14], first=2))
     issued = {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in report(lab)}
-    lab.put("february.csv", daily([10, 5, 11], first=40)).run()
+    lab.put("february.csv", daily([10, 5, 11], first=40)).put("junk.csv", "?")
+    lab.settings(TARGET + '[alerts]\nremind_after = "2d"').run()
     assert report(lab) == list(issued)
 
     lab.do("ack", 1, "--by", "QM", "--action", "new lamp")

@@ -121,6 +121,22 @@ STEADY = [10, 10.2, 9.8, 10.1, 9.9]
         (one_a_day(STEADY * 11), TARGET, "review_due", None),
         (one_a_day(STEADY), "[defaults]\nreference = 10", "reference_without_uncertainty", "counts as 0"),
         (one_a_day([70]), '[defaults]\npreset = "iso9227-nss-steel"', "too_few_replicates", "fewer than 4"),
+        (one_a_day(STEADY) + one_a_day([1] * 5, material="flat"), "", "uncertainty", "never varies"),
+        (
+            one_a_day(STEADY * 2, lot="A") + one_a_day([10], first=10, lot="B"),
+            "[defaults]\nreference = 9",
+            "uncertainty",
+            "only 1 run",
+        ),
+        ([{"kind": "duplicate", "value": x} for x in (-0.01, 0.011)], "", "uncertainty", "around zero"),
+        (
+            one_a_day([80], kind="recovery"),
+            '[defaults]\nbasis = "absolute"',
+            "uncertainty",
+            "left out of an absolute U",
+        ),
+        (one_a_day([1], kind="pt", qualifier="<", reference=10.0), "", "proficiency", "censored"),
+        (one_a_day([9], kind="pt", reference=10.0), "", "reference_without_uncertainty", "1 assigned value"),
         (one_a_day([0.95], kind="recovery"), "", "recovery_not_in_percent", "0.95"),
         (one_a_day([1]), '[defaults]\ndue = "2mo"', "overdue", "2024-03-01"),
         (one_a_day([1]), '[defaults]\ndue = "70d"', "overdue", None),
@@ -138,3 +154,9 @@ def test_a_lot_that_ended_on_a_failure_does_not_keep_its_method_out_of_control()
     rows = one_a_day([10, 15], lot="A")
     assert evaluated(rows, TARGET)["methods"]["state"][0] == "out_of_control"
     assert evaluated(rows + one_a_day([10], first=2, lot="B"), TARGET)["methods"]["state"][0] == "in_control"
+
+
+@pytest.mark.parametrize("names", ["AB", "BA"])
+def test_the_worst_run_of_the_newest_moment_is_the_state(names):
+    rows = [{"value": value, "operator": name} for name, value in zip(names, (20.0, 10.0), strict=True)]
+    assert evaluated(rows, TARGET)["methods"]["state"][0] == "out_of_control"

@@ -288,3 +288,30 @@ def test_a_poor_proficiency_score_is_a_finding():
     tables = evaluated(rows, "[defaults]\nclaimed_expanded = 20", date(2024, 2, 1))
     assert tables["proficiency"]["verdict"].to_list() == ["satisfactory", "questionable", "unsatisfactory"]
     assert tables["findings"].filter(check="proficiency").height == 2
+
+
+def test_a_name_used_again_much_later_is_another_object_or_set():
+    rows = panel([(1, 1, 1)]) + [row | {"day": 200} for row in panel([(4, 4, 4)])]
+    assert evaluated(rows)["ratings"]["mean"].to_list() == [1, 4]
+    lone = [
+        {"day": when, "kind": "duplicate", "sample": "d", "value": x} for when, x in ((0, 9.0), (2, 11.0), (60, 50.0))
+    ]
+    assert only(lone)["u_rw"] == pytest.approx(200**0.5)
+
+
+def test_a_rated_object_takes_the_u_of_its_own_range():
+    settings = '[defaults]\nrating = { scale = "area" }\nranges = [{ up_to = 10, u_rw = 2 }, { u_rw = 20 }]'
+    assert evaluated(panel([(59, 60, 61)]), settings)["ratings"]["expanded"][0] == pytest.approx(2 * math.hypot(12, 1))
+
+
+def test_a_recovery_is_against_100_whatever_was_spiked():
+    row = only(one_a_day([97], kind="recovery", reference=5.0, reference_u=0.2))
+    assert row["u_bias"] == pytest.approx(5)
+
+
+def test_the_items_of_one_proficiency_round_are_not_averaged():
+    rows = [
+        {"kind": "pt", "sample": "R1", "value": x, "reference": assigned}
+        for x, assigned in ((11.0, 10.0), (18.0, 20.0))
+    ]
+    assert only(rows)["rms_bias"] == pytest.approx(10)

@@ -1,0 +1,124 @@
+"""The tables behind a month's report and its workbook."""
+
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from ..lab.record import alerts as stored_alerts
+from ..lab.record import evaluation as stored
+from ..lab.record import results, runs
+from ..lab.record.connection import Record, open_record
+from ..lab.settings import Settings
+from ..reports.monthly import Contents, Month, monthly_contents
+from ..transforms.causes import coded
+from ..transforms.evaluate import Evaluation, evaluate
+from ..transforms.publish import chart_tables, charted_points, with_names
+from .night import load_inputs
+from .opening import OpenLab
+from .tables import for_people
+
+c = pl.col
+
+
+def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, month: Month) -> dict[str, pl.DataFrame]:
+    """What the record says about the month, picked so that later months do not change it."""
+    end = month.last + timedelta(days=1)
+    since = evaluation.tables["uncertainty"].group_by("method").agg(c("since").min()).cast({"method": pl.Categorical})
+    behind = every.filter(c("date").dt.date() < end).join(since, on="method", how="left")
+    behind = behind.filter(
+        month.holds()
+        | (c("date").dt.date() >= c("since"))
+        | (c("kind") != "sample") & c("method").is_in(evaluation.tables["hardness"]["method"].implode())
+    )
+    behind = behind.drop("since").sort("result_id")
+    files = (
+        behind.group_by("file", "sha256")
+        .agg(results=pl.len())
+        .cast({"file": pl.String, "sha256": pl.String})
+        .sort("file", "sha256")
+    )
+    of_month = c("file").is_in(behind.filter(month.holds())["file"].cast(pl.String).unique().implode()) | month.holds(
+        "at"
+    )
+    # A refused file may hold this month's results, unless it came after the report did.
+    first_issued = next((one["at"] for one in runs.issued_reports(record) if one["month"] == month.name), datetime.max)
+    open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
+    found = results.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
+    return {
+        "results": behind,
+        "files": files,
+        "alerts": stored_alerts.all_alerts(record)
+        .filter((c("date").dt.date() < end) & open_in_month)
+        .drop("delivered"),
+        "changes": results.history(record, month.first, end),
+        "exclusions": behind.select("result_id", "method", "date", "value").join(
+            results.exclusions(record), on="result_id", maintain_order="left"
+        ),
+        "limits": stored.limits(record)
+        .filter(
+            (pl.coalesce("valid_from", "until", pl.lit(datetime.min)).dt.date() < end)
+            & c("method").is_in(evaluation.tables["series"]["method"].implode())
+        )
+        .join(
+            evaluation.tables["series"],
+            on=["kind", "method", "material", "lot", "instrument"],
+            how="semi",
+            nulls_equal=True,
+            maintain_order="left",
+        ),
+        "rejected": results.rejected(record)
+        .filter((c("row").is_null() & (c("at") <= first_issued)) | month.holds() | (c("date").is_null() & of_month))
+        .select("file", "sheet", "row", "reason"),
+        "notes": results.notes(record).filter(c("date").dt.date() < end),
+        "findings": pl.concat([found, evaluation.tables["findings"]]),
+    }
+
+
+def gather_month(opened: OpenLab, month: Month) -> tuple[Contents, dict[str, pl.DataFrame]]:
+    with open_record(opened.lab) as record:
+        inputs = load_inputs(record, opened)
+    evaluation, before = (
+        evaluate(inputs.results, opened.settings, day, inputs.recorded)
+        for day in (month.last, month.first - timedelta(days=1))
+    )
+    with open_record(opened.lab) as record:
+        tables = evaluation.tables | chart_tables(evaluation) | _registers(record, inputs.results, evaluation, month)
+    tables["methods_before"] = before.tables["methods"]
+    return monthly_contents(evaluation, tables, opened.settings, month, opened.report_hash), tables
+
+
+def workbook_sheets(tables: dict[str, pl.DataFrame], month: Month, settings: Settings) -> dict[str, pl.DataFrame]:
+    series = tables["series"]
+    sheets = {name: tables[name] for name in ("methods", "uncertainty", "results")}
+    sheets["points"] = charted_points(tables["points"].filter(month.holds()), series)
+    sheets["signals"] = with_names(tables["signals"].filter(month.holds()), series)
+    sheets["rolling"] = tables["rolling"].filter(c("date").is_between(month.first, month.last))
+    sheets |= {
+        "diagnostics": with_names(tables["diagnostics"], series),
+        "decisions": tables["decisions"].filter(month.holds()),
+    }
+    others = (
+        "operators",
+        "proficiency",
+        "hardness",
+        "ratings",
+        "risks",
+        "contributions",
+        "findings",
+        "alerts",
+        "changes",
+        "exclusions",
+        "limits",
+        "rejected",
+        "files",
+    )
+    sheets |= {name: tables[name] for name in others}
+    coded_sheets = {
+        name: sheet.with_columns(coded(sheet["operator"], settings)) if "operator" in sheet.columns else sheet
+        for name, sheet in sheets.items()
+    }
+    return {
+        name: for_people(sheet)
+        for name, sheet in coded_sheets.items()
+        if sheet.height or name in ("methods", "results")
+    }

@@ -1,0 +1,42 @@
+"""Controls reported only as a bound. They enter no statistic, but a bound beyond a limit has still failed."""
+
+import polars as pl
+
+from .catalogue import CHARTED, Catalogue
+from .limits import Limits, with_limits
+from .runs import of_kind
+from .wording import shown
+
+c = pl.col
+
+
+def censored_failures(rows: pl.DataFrame, catalogue: Catalogue, limits: Limits) -> pl.DataFrame:
+    """One row for each run with such a control, with its `message`."""
+    rows = with_limits(of_kind(rows.filter(c("censored") & ~c("excluded")), catalogue, *CHARTED), limits)
+    rows = catalogue.of_series(rows, "method_id", "method", "name", "accept_low", "accept_high")
+    reach = pl.when(c("sd") > 0).then(3 * c("sd"))
+    lowest, highest = (
+        pl.max_horizontal("accept_low", c("centre") - reach),
+        pl.min_horizontal("accept_high", c("centre") + reach),
+    )
+    above = c("qualifier") == ">"
+    # "Not detected", with no limit given, is taken as zero.
+    limit = (
+        pl.when(above & (c("value") >= highest))
+        .then(highest)
+        .when(~above & (c("value").fill_null(0) <= lowest) & (c("value").is_not_null() | (lowest > 0)))
+        .then(lowest)
+    )
+    failed = rows.with_columns(limit=limit).drop_nulls("limit").unique("run_id", keep="first", maintain_order=True)
+    bound = pl.coalesce(
+        pl.when(above).then(pl.lit(">")).otherwise(pl.lit("<")) + shown("value"), pl.lit("not detected")
+    )
+    words = "{} is out of control on {}: the censored result {} is beyond the limit {} ({}, row {})."
+    return failed.select(
+        "series_id",
+        "method_id",
+        "method",
+        "run_id",
+        "date",
+        message=pl.format(words, "name", c("date").dt.date(), bound, shown("limit"), "file", "row"),
+    )
