@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -106,11 +107,10 @@ def _issue(
     document, pictures = monthly_document(contents, settings, month, revision, now, replaced), Pictures()
     charts = [block for section in document.sections for block in section.blocks if isinstance(block, Chart)]
     pictures.draw_all(charts, steps.counter("draw charts"))
-    made = {
-        "pdf": as_pdf(document, pictures),
-        "html": as_html(document, pictures).encode(),
-        "xlsx": as_workbook(workbook_sheets(tables, month, settings), now),
-    }
+    with ThreadPoolExecutor(1) as pool:  # typst has a core of its own
+        pdf = pool.submit(as_pdf, document, pictures)
+        page, workbook = as_html(document, pictures), as_workbook(workbook_sheets(tables, month, settings), now)
+        made = {"pdf": pdf.result(), "html": page.encode(), "xlsx": workbook}
     folder.mkdir(parents=True, exist_ok=True)
     files = {}
     for form, content in made.items():

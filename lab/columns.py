@@ -33,7 +33,3 @@ def by_distinct(column: pl.Series, compute: Callable[[pl.Series], pl.Series]) ->
     return (
         column.to_frame("key").join(table, on="key", how="left", maintain_order="left")["computed"].alias(column.name)
     )
-
-
-def as_text(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(pl.col(pl.Categorical).cast(pl.String))

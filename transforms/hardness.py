@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import asdict, fields
+from statistics import fmean
 from typing import Any
 
 import polars as pl
@@ -58,13 +59,14 @@ def hardness_table(
     table = []
     for check in runs.filter(kind="control").iter_rows(named=True):
         earlier = checks[check["method_id"], check["instrument"]][check["series_id"]]
-        check["earlier"] = [sum(e["values"]) / len(e["values"]) - e["reference"] for e in earlier]
-        table.append(_row(check, check, settings))
+        check["earlier"] = [one["deviation"] for one in earlier]
         if check["reference"] is not None:
+            check["deviation"] = fmean(check["values"]) - check["reference"]
             earlier.append(check)
+        table.append(_row(check, check, settings))
     for sample in runs.filter(kind="sample").iter_rows(named=True):
         mean, blocks = (
-            sum(sample["values"]) / len(sample["values"]),
+            fmean(sample["values"]),
             checks[sample["method_id"], sample["instrument"]].values(),
         )
         latest = [
@@ -88,7 +90,7 @@ def _row(run: Row, check: Row | None, settings: Settings) -> Row:
     row |= {
         "sample": None if run is check else run["label"],
         "n": len(values),
-        "mean": sum(values) / len(values),
+        "mean": fmean(values),
         "range": max(values) - min(values),
     }
     if check is None:
@@ -108,7 +110,7 @@ def _row(run: Row, check: Row | None, settings: Settings) -> Row:
     row |= {"certified": check["reference"], "max_error": check["max_error"], "max_range": check["max_range"]}
     if check["reference"] is None:
         return row | {"reason": "The block has no reference: set its certified value in lab.toml."}
-    row["deviation"] = sum(check["values"]) / len(check["values"]) - check["reference"]
+    row["deviation"] = check["deviation"]
     try:
         result = hardness_uncertainty(
             check["values"],

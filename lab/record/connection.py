@@ -56,7 +56,7 @@ class Record:
         return (
             pl.concat(batches, rechunk=True)
             if batches
-            else pl.DataFrame(reader.schema.empty_table()).with_columns(categories)
+            else pl.DataFrame(schema=pl.Schema(reader.schema)).with_columns(categories)
         )
 
     def append(self, table: str, frame: "pl.DataFrame") -> None:

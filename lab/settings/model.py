@@ -30,9 +30,16 @@ T = TypeVar("T")
 _UNCERTAINTY_FORMS = {"reference_u", "reference_expanded", "reference_sd"}
 
 
+def _local_zone() -> str:
+    try:
+        return str(ZoneInfo(get_localzone_name()))
+    except (KeyError, ValueError, TypeError, OSError):  # a computer whose zone has no name
+        return "UTC"
+
+
 class Laboratory(Section):
     name: str = "Laboratory"
-    timezone: Timezone = Field(default_factory=lambda: get_localzone_name() or "UTC")
+    timezone: Timezone = Field(default_factory=_local_zone)
     accreditation: str | None = None
 
 

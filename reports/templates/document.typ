@@ -8,9 +8,11 @@
 #set text(font: ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif"), size: 9.5pt, fill: ink, lang: "en")
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 20mm), header: context {
-  let begun = query(heading.where(level: 1, outlined: true)).filter(one => one.location().page() < here().page())
-  let fresh = query(heading.where(level: 1, outlined: true)).filter(one => one.location().page() == here().page() and one.location().position().y < 30mm)
-  if begun.len() > 0 and fresh.len() == 0 { text(8pt, soft, [#begun.last().body, continued]) }
+  let sections = heading.where(level: 1, outlined: true)
+  let begun = query(selector(sections).before(here())).at(-1, default: none)
+  let next = query(selector(sections).after(here())).at(0, default: none)
+  let fresh = next != none and next.location().page() == here().page() and next.location().position().y < 30mm
+  if begun != none and not fresh { text(8pt, soft, [#begun.body, continued]) }
 }, footer: context text(8pt, soft, grid(
   columns: (1fr, auto), gutter: 1em,
   {{ (document.subject[:70] ~ " · " ~ document.title ~ " " ~ document.number)|quoted }},
