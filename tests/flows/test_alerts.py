@@ -222,3 +222,11 @@ def test_one_source_that_stops_is_one_alert(lab, later):
     ).run()
     later(4)
     assert len(lab.run()["alerts"]) == 1
+
+
+def test_a_row_dated_ahead_is_taken_when_its_day_comes(lab, later):
+    lab.put("a.csv", f"date,method,value\n{datetime.now().date() + timedelta(days=2)},Cu,1").run()
+    assert lab.values() == []
+    later(3)
+    lab.run()
+    assert (lab.values(), lab.table("rejected")) == ([1], [])

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import httpx
 import psutil
@@ -72,7 +73,7 @@ def test_a_server_that_does_not_answer_is_one_clear_message(lab, free_port):
 def test_serve_catches_up_fires_by_itself_and_stops_its_children(
     lab, new_lab, start, mailbox, receiver, free_port, tmp_path
 ):
-    month = date.today().replace(day=1) - timedelta(days=1)
+    month = datetime.now(ZoneInfo("Asia/Tokyo")).date().replace(day=1) - timedelta(days=1)
     earlier = month.replace(day=1) - timedelta(days=1)
     settings = (
         '[lab]\ntimezone = "Asia/Tokyo"\n[schedule]\nnightly = "* * * * *"\nmonthly = "0 0 1 * *"\n[alerts]\n'
@@ -163,7 +164,7 @@ def test_two_workers_run_four_labs_and_a_killed_ones_lab_is_finished_by_its_next
         kill(doomed)
     assert not labs[0].do("status", "--json").json["last_run"]
 
-    worker("one"), worker("two")
+    workers = [worker("one"), worker("two")]
     labs[3].settings("oops =")
     runs = [trigger(lab) for lab in labs]
     eventually(lambda: all(state(run) in ("COMPLETED", "FAILED", "CRASHED") for run in runs))
@@ -172,6 +173,12 @@ def test_two_workers_run_four_labs_and_a_killed_ones_lab_is_finished_by_its_next
     again = trigger(labs[3])
     eventually(lambda: state(again) == "COMPLETED")
     assert [lab.values() for lab in labs] == [[number, number + 1] for number in range(4)]
+
+    dying = trigger(labs[1].put("b.csv", daily([7], first=2)))
+    eventually(lambda: len(list(labs[1].root.glob("archive/*.csv"))) == 2)
+    for process in (child for one in workers for child in one.children(recursive=True)):
+        process.kill()
+    eventually(lambda: state(dying) == "CRASHED" and labs[1].table("alerts", kind="failed"))
 
     logs = " ".join(entry["message"] for entry in ask(api, "logs/filter", limit=200))
     assert {"one", "two"} <= set(re.findall(r"Worker '(\w+)' submitting", logs))
