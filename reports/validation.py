@@ -37,17 +37,15 @@ def validation_document(rows: list[Row], now: datetime) -> Document:
         else Text(f"All {len(rows)} reference figures were reproduced.")
     )
     method = (
-        "Each published example was recomputed by the software installed on this computer. "
-        "Where a source gives raw data, they were written as exports "
-        "and went through the nightly steps: reading, checking, storing and evaluating. "
-        "“Expected” is the printed figure or, where the source rounds or errs, "
-        "the figure recomputed from the source’s own inputs; the reason then stands under the table. "
-        "The tolerance is half a unit in the last digit of the expected figure."
+        "Each published example was recomputed by the software installed on this computer. The raw data of the salt "
+        "spray, hardness, Nordtest and control chart examples were written as exports, and went through the nightly "
+        "steps; the other examples call the statistics directly. “Expected” is the printed figure, or the figure "
+        "recomputed from the source’s own inputs; where the two differ by more than rounding, the reason stands under "
+        "the table. The tolerance is half a unit in the last digit of the expected figure."
     )
     scope = (
-        "This record shows that the calculations are right. "
-        "That the laboratory’s own exports are read rightly, and that its settings are right, is for the "
-        "laboratory to confirm."
+        "This record covers the calculations in these examples. That the laboratory’s own exports are read rightly, "
+        "and that its settings are right, is for the laboratory to confirm."
     )
     sections = []
     for source in dict.fromkeys(row["source"] for row in rows):

@@ -109,7 +109,7 @@ def squared_bias_bounds(rms_bias: Floats, error: Floats, materials: Floats, dof:
 
 
 def combined_bounds(u_c: Floats, terms: Sequence[tuple[Floats, Floats, Floats]]) -> tuple[Floats, Floats]:
-    """The confidence limits of u_c from independent (variance, low, high) terms, by MOVER (Zou and Donner, 2008)."""
+    """The confidence limits of u_c from independent (variance, low, high) terms, by recovering their variances."""
     require(terms, "at least one estimated term is needed")
     below = np.sqrt(sum(np.nan_to_num(variance - low) ** 2 for variance, low, _ in terms))
     above = np.sqrt(sum(np.nan_to_num(high - variance) ** 2 for variance, _, high in terms))

@@ -46,7 +46,7 @@ def conformity() -> Iterator[Case]:
         "Probability of conformity",
         JCGM,
         lambda _: [stats.decide(-5.47, 0.05, upper=-5.40).p_conform, stats.decide(13.6, 1.8, 12.5, 16.3).p_conform],
-        [F("one limit", "0.92", "0.9192"), F("two limits", "0.66", "0.6626")],
+        [F("one limit", None, "0.9192"), F("two limits", None, "0.6626")],
     )
     for model in csv.DictReader(published_text("coating_risk.csv").splitlines()):
 

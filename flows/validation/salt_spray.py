@@ -75,7 +75,7 @@ def salt_spray() -> Iterator[Case]:
             F("t of run means", None, "0.709"),
             F("its limit", None, "2.571"),
             F("normal plot", "0.9692"),
-            F("its limit", "0.9686", "0.969", "Ours is simulated."),
+            F("normal plot's limit", "0.9686", "0.969", "Ours is simulated."),
             F("Cochran, runs", "0.82", "0.817"),
             F("its limit", "0.44", "0.445"),
             F("Cochran, positions", "0.24", "0.238"),
@@ -92,7 +92,7 @@ def salt_spray() -> Iterator[Case]:
         "Technicians",
         GARBACZ,
         lambda t: [*_flagged(t), stats.anova(_runs(t)).f],
-        [F("II is flagged for spread", "1"), F("flags in all", "1"), F("F between runs", None, "9.32")],
+        [F("II is flagged for spread", None, "1"), F("flags in all", None, "1"), F("F between runs", None, "9.32")],
     )
     yield Case(
         "ASTM B117 loss against time",
