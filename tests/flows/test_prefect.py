@@ -50,7 +50,13 @@ def start():
 
 
 def ask(api, path, **body):
-    return httpx.post(f"{api}/{path}", json=body, timeout=60, trust_env=False).raise_for_status().json()
+    """A server on SQLite answers 503 while it is busy, and expects to be asked again, as Prefect's own client does."""
+
+    def answered():
+        response = httpx.post(f"{api}/{path}", json=body, timeout=60, trust_env=False)
+        return response.status_code != 503 and response
+
+    return eventually(answered).raise_for_status().json()
 
 
 def test_a_run_needs_no_server_and_prints_no_noise(lab):
@@ -177,7 +183,8 @@ def test_two_workers_run_four_labs_and_a_killed_ones_lab_is_finished_by_its_next
     dying = trigger(labs[1].put("b.csv", daily([7], first=2)))
     eventually(lambda: len(list(labs[1].root.glob("archive/*.csv"))) == 2)
     for process in (child for one in workers for child in one.children(recursive=True)):
-        process.kill()
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
     eventually(lambda: state(dying) == "CRASHED" and labs[1].table("alerts", kind="failed"))
 
     logs = " ".join(entry["message"] for entry in ask(api, "logs/filter", limit=200))
