@@ -6,7 +6,7 @@ import polars as pl
 
 from ..lab.record import alerts as stored_alerts
 from ..lab.record import evaluation as stored
-from ..lab.record import results, runs
+from ..lab.record import results
 from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings
 from ..reports.monthly import Contents, Month, monthly_contents
@@ -41,7 +41,7 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
         "at"
     )
     # A refused file may hold this month's results, unless it came after the report did.
-    first_issued = next((one["at"] for one in runs.issued_reports(record) if one["month"] == month.name), datetime.max)
+    refused_before = results.refused_before_report(record, month.name).implode()
     open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
     found = results.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
     return {
@@ -67,7 +67,9 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
             maintain_order="left",
         ),
         "rejected": results.rejected(record)
-        .filter((c("row").is_null() & (c("at") <= first_issued)) | month.holds() | (c("date").is_null() & of_month))
+        .filter(
+            (c("row").is_null() & c("file").is_in(refused_before)) | month.holds() | (c("date").is_null() & of_month)
+        )
         .select("file", "sheet", "row", "reason"),
         "notes": results.notes(record).filter(c("date").dt.date() < end),
         "findings": pl.concat([found, evaluation.tables["findings"]]),

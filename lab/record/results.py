@@ -67,6 +67,14 @@ def rejected(record: Record) -> pl.DataFrame:
     )
 
 
+def refused_before_report(record: Record, month: str) -> pl.Series:
+    """Files refused before a month's report was first issued. The audit trail orders what one second cannot."""
+    sql = """SELECT DISTINCT subject FROM audit WHERE action = 'refusal' AND NOT EXISTS (
+        SELECT 1 FROM audit issued
+        WHERE issued.action = 'report issued' AND starts_with(issued.subject, ?) AND issued.seq < audit.seq)"""
+    return record.frame(sql, f"reports/{month}/")["subject"]
+
+
 def imports(record: Record) -> pl.DataFrame:
     return record.frame("SELECT * EXCLUDE (reading_hash, read_again) FROM imports ORDER BY import_id")
 

@@ -2,11 +2,13 @@ import csv
 import io
 import re
 import zipfile
+from datetime import datetime
 
 import fastexcel
 import pytest
 from pypdf import PdfReader
 
+from guardband.lab.settings import Settings
 from guardband.reports.drawing import svgs
 from guardband.reports.words import significant
 from helpers import TARGET, daily
@@ -148,3 +150,10 @@ def test_helpers_draw_many_charts_in_order():
 )
 def test_three_significant_digits(number, shown):
     assert significant(number) == shown
+
+
+def test_a_file_refused_after_the_report_does_not_revise_it_even_in_the_same_second(lab, monkeypatch):
+    monkeypatch.setattr(Settings, "now", lambda self: datetime(2024, 2, 1, 6))
+    issued = report(lab.put("a.csv", daily([9, 10])).put("before.csv", "?"))
+    assert "before.csv" in issued[0].read_text(encoding="utf-8")
+    assert report(lab.put("after.csv", "??")) == issued
