@@ -19,8 +19,9 @@ from ..transforms import decisions
 from ..transforms.catalogue import CHARTED, SERIES_KEY
 from ..transforms.evaluate import evaluate
 from ..transforms.review import review_limits
+from .evaluating import load_inputs
 from .index import refresh_index
-from .night import load_inputs, night_steps
+from .night import night_steps
 from .opening import OpenLab, open_lab
 from .steps import Steps
 
@@ -158,14 +159,12 @@ def revise(path: Path, method: str, sample: str | None, who: str, reason: str) -
             as_of = date.fromisoformat(str(stored.last_evaluation(record).get("as_of") or opened.settings.now().date()))
         night_steps(opened, as_of, Steps())  # so that the settings behind the revision are themselves on record
         with open_record(opened.lab, write=True) as record:
-            inputs = load_inputs(record, opened)
-            fresh = evaluate(inputs.results, opened.settings, as_of, inputs.recorded).fresh_decisions.filter(
-                method=method
-            )
+            rows, recorded = load_inputs(record, opened)
+            fresh = evaluate(rows, opened.settings, as_of, recorded).fresh_decisions.filter(method=method)
             if sample is not None:
                 fresh = fresh.filter(sample=_known(sample, fresh["sample"].to_list(), "judged sample"))
             revised = decisions.as_revisions(
-                decisions.beside_recorded(fresh, inputs.recorded.decisions), pl.lit(reason)
+                decisions.beside_recorded(fresh, recorded.decisions), pl.lit(reason)
             ).filter(c("statement") != c("before"))
             with record.transaction():
                 stored.add_decisions(record, opened.settings.now(), revised, who)

@@ -76,7 +76,7 @@ def raise_alerts(lab: Lab, settings: Settings, as_of: date, now: datetime) -> in
         of_inbox = inbox_causes(
             results.rejected(record), results.imports(record), settings, nights["first"] or now, now
         )
-        causes = pl.concat([stored.table(record, "causes"), *of_inbox])
+        causes = pl.concat([stored.table(record, "causes"), stored.table(record, "day_causes"), *of_inbox])
         looking_back = nights["furthest"] and as_of < min(nights["furthest"], now.date())
         kinds = _OF_THE_NIGHT + _OF_THE_DAY * (not looking_back)
         end = datetime.combine(as_of + timedelta(days=1), time())

@@ -143,7 +143,7 @@ def write_page(checked: Checked, out: Path) -> None:
     from ..reports.first_look import first_look
 
     points = checked.charts.points.group_by("series_id", maintain_order=True).tail(500)
-    drawn = pack(control_points(points, checked.settings), "series_id")
+    drawn = dict(pack(control_points(points, checked.settings), "series_id").rows())
     series = checked.series.join(
         checked.charts.catalogue.series.drop("name", "unit", *SERIES_KEY), on="series_id", maintain_order="left"
     )

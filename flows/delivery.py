@@ -102,7 +102,7 @@ def _charts(record: Record, waiting: list[Row], settings: Settings) -> dict[int,
         if found := alerts.chart_behind(record, alert["alert_id"], around=40):
             series, points = found[0].row(0, named=True), found[1]
             if series["kind"] != "duplicate" and points.height:
-                packed = pack(control_points(points, settings), "series_id")[series["series_id"]]
+                packed = pack(control_points(points, settings), "series_id")["packed"][0]
                 pictures[alert["alert_id"]] = png("control", {"points": packed, "accept": accept_lines(series)})
     return pictures
 

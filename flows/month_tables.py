@@ -10,10 +10,10 @@ from ..lab.record import results
 from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings
 from ..reports.monthly import Contents, Month, monthly_contents
-from ..transforms.causes import coded
 from ..transforms.evaluate import Evaluation, evaluate
 from ..transforms.publish import chart_tables, charted_points, with_names
-from .night import load_inputs
+from ..transforms.wording import coded
+from .evaluating import load_inputs
 from .opening import OpenLab
 from .tables import for_people
 
@@ -78,13 +78,12 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
 
 def gather_month(opened: OpenLab, month: Month) -> tuple[Contents, dict[str, pl.DataFrame]]:
     with open_record(opened.lab) as record:
-        inputs = load_inputs(record, opened)
+        rows, recorded = load_inputs(record, opened)
     evaluation, before = (
-        evaluate(inputs.results, opened.settings, day, inputs.recorded)
-        for day in (month.last, month.first - timedelta(days=1))
+        evaluate(rows, opened.settings, day, recorded) for day in (month.last, month.first - timedelta(days=1))
     )
     with open_record(opened.lab) as record:
-        tables = evaluation.tables | chart_tables(evaluation) | _registers(record, inputs.results, evaluation, month)
+        tables = evaluation.tables | chart_tables(evaluation) | _registers(record, rows, evaluation, month)
     tables["methods_before"] = before.tables["methods"]
     return monthly_contents(evaluation, tables, opened.settings, month, opened.report_hash), tables
 

@@ -124,6 +124,9 @@ def monthly(lab: str, month: str | None = None) -> Any:
         tasks.wait_until_counted()
 
 
+FLOWS: dict[str, Flow[..., Any]] = {"nightly": nightly, "monthly": monthly}
+
+
 def silence_console() -> None:
     """Prefect's log still reaches its server. The console has Guardband's own words."""
     for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs", "prefect._internal"):
@@ -143,8 +146,8 @@ def require_server() -> None:
         ) from None
 
 
-def run_here(chosen: Flow[..., Any], *arguments: Any) -> Any:
+def run_here(name: str, *arguments: Any) -> Any:
     silence_console()
     Steps.on_progress("start Prefect")
     require_server()
-    return chosen(*arguments)
+    return FLOWS[name](*arguments)

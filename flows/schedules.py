@@ -38,7 +38,7 @@ from ..lab.settings import Settings
 from .alerts import report_failure
 from .month import missed_months
 from .opening import OpenLab, open_lab
-from .prefect_flows import CATCH_UP, monthly, nightly, require_server, silence_console
+from .prefect_flows import CATCH_UP, FLOWS, require_server, silence_console
 
 Say = Callable[[str], None]
 
@@ -51,17 +51,14 @@ def _deployments(opened: OpenLab, pool: str | None = None) -> dict[str, Any]:
     return {
         kind: chosen.to_deployment(
             name,
-            schedule=Cron(cron, timezone=settings.lab.timezone, slug=kind),
+            schedule=Cron(getattr(settings.schedule, kind), timezone=settings.lab.timezone, slug=kind),
             parameters={"lab": str(root)},
             tags=["guardband"],
             work_pool_name=pool,
             job_variables={"env": prefect_setup.DEFAULTS} if pool else None,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        for kind, chosen, cron in (
-            ("nightly", nightly, settings.schedule.nightly),
-            ("monthly", monthly, settings.schedule.monthly),
-        )
+        for kind, chosen in FLOWS.items()
     }
 
 

@@ -215,7 +215,19 @@ def _budget_working(u: Row, file: str | None) -> str:
     )
 
 
+def _rolling(facts: MethodFacts, u: Row) -> Iterator[Chart]:
+    everything = u["window"] == "all" or u["route"] == "hardness"
+    window = "all results so far" if everything else f"a window of {u['window']}"
+    claim = [{"value": u["claimed_expanded"]}] if u["claimed_expanded"] else []
+    for curve in facts.rows["rolling_charts"]:
+        several_days = "," in curve["packed"].partition("]")[0]
+        if several_days and (curve["range"], curve["instrument"]) == (u["range"], u["instrument"]):
+            caption = f"{words('Rolling uncertainty', basis_unit(u))}, over {window}."
+            yield Chart("rolling", caption, {"rows": curve["packed"], "claim": columns(claim)})
+
+
 def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
+    rules = facts.settings.for_method(facts.name)
     for u in facts.rows["uncertainty"]:
         materials = [m for m in facts.rows["materials"] if m["scope_id"] == u["scope_id"]]
         yield Heading(
@@ -224,26 +236,13 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
         )
         yield Text(_summary(u))
         if u["route"] == "budget":
-            yield Text(_budget_working(u, facts.settings.for_method(facts.name).budget), "quiet")
+            yield Text(_budget_working(u, rules.budget), "quiet")
             yield contribution_table(facts.rows["contributions"])
-        elif u["route"] != "hardness" and (u["expanded"] or u["u_bias"] or u["u_assessment"]):
-            yield _six_steps(u | {"lenders": facts.settings.for_method(facts.name).borrow}, materials)
-            yield from [_materials(materials, u)] * bool(materials)
-        if (
-            u["route"] != "budget"
-            and (rolled := facts.plotted.rolling.get((u["method"], u["range"], u["instrument"])))
-            and "," in rolled.partition("]")[0]
-        ):
-            window = (
-                "all results so far"
-                if u["window"] == "all" or u["route"] == "hardness"
-                else f"a window of {u['window']}"
-            )
-            claim = columns([{"value": u["claimed_expanded"]}] * bool(u["claimed_expanded"]))
-            yield Chart(
-                "rolling",
-                f"{words('Rolling uncertainty', basis_unit(u))}, over {window}.",
-                {"rows": rolled, "claim": claim},
-            )
+        else:
+            if u["route"] != "hardness" and (u["expanded"] or u["u_bias"] or u["u_assessment"]):
+                yield _six_steps(u | {"lenders": rules.borrow}, materials)
+                if materials:
+                    yield _materials(materials, u)
+            yield from _rolling(facts, u)
         if facts.full and u["expanded"]:
             yield ishikawa(facts, u)

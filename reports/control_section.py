@@ -9,7 +9,7 @@ from ..stats.conformity import limits_in_words
 from ..transforms.rules import severities
 from .blocks import Block, Chart, Heading, Table, Text
 from .method import MethodFacts, columns
-from .words import NONE, STATES, Row, day, figure, measured, minute, with_unit, words
+from .words import STATES, Row, day, figure, measured, minute, with_unit, words
 
 MOST_CHARTS = 60
 _SOURCES = {
@@ -88,55 +88,41 @@ def _limits(series: Row) -> str:
     return " ".join([*said, *([remark(series["preset"])] if series["preset"] else [])])
 
 
-def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
-    plotted, series_id = facts.plotted, series["series_id"]
-    unit = f", {series['unit']}" if series["unit"] else ""
-    count, first = plotted.shown.get(series_id, (0, None))
-    if series_id in plotted.points or (series_id in plotted.singles and series["kind"] != "duplicate"):
-        notes = [
-            {"date": note["date"], "text": note["text"]}
-            for note in facts.rows["notes"]
-            if first and day(note["date"]) >= day(first)
-        ]
-        data = {
-            "points": plotted.points.get(series_id, "{}"),
-            "singles": plotted.singles.get(series_id, "{}"),
-            "notes": columns(notes),
-            "accept": accept_lines(series),
-        }
-        extent = (
-            f"The last {count} of {series['points']} runs"
-            if count < series["points"]
-            else f"All {count} runs"
-            if count > 1
-            else "One run"
-            if count
-            else "No usable run"
-        )
-        left_out = words(*(f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]))
-        caption = f"Control chart{unit}. {extent}." + " Rings are single results." * (
-            series["results"] > series["points"] + series["excluded"] + series["censored"]
-        )
-        yield Chart(
-            "control",
-            caption + f" In no statistic: {left_out}{' (crosses)' * bool(series['excluded'])}." * (left_out != NONE),
-            data,
-        )
-    kinds = [
-        (
-            "ranges",
-            plotted.ranges,
-            "Range of duplicates, % of their mean." if series["relative_range"] else f"Range within each run{unit}.",
-        ),
-        ("ranges", plotted.moving, f"Moving range{unit}: the step from each run to the next."),
-        ("memory", plotted.ewma, "EWMA, in sd from the centre."),
-        ("memory", plotted.cusum, "CUSUM upwards and downwards, in sd."),
+def _extent(shown: int, points: int) -> str:
+    if shown < points:
+        return f"The last {shown} of {points} runs"
+    return {0: "No usable run", 1: "One run"}.get(shown, f"All {shown} runs")
+
+
+def _control_chart(facts: MethodFacts, series: Row, drawn: Row, unit: str) -> Chart:
+    first = drawn["first_shown"]
+    notes = [
+        {"date": note["date"], "text": note["text"]}
+        for note in facts.rows["notes"]
+        if first and day(note["date"]) >= day(first)
     ]
-    yield from (
-        Chart(name, caption, {"rows": packed[series_id]})
-        for name, packed, caption in kinds
-        if series_id in packed and (series["kind"] != "condition" or packed is not plotted.moving)
-    )
+    caption = f"Control chart{unit}. {_extent(drawn['shown'], series['points'])}."
+    if series["results"] > series["points"] + series["excluded"] + series["censored"]:
+        caption += " Rings are single results."
+    if left_out := [f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]]:
+        caption += f" In no statistic: {words(*left_out)}{' (crosses)' if series['excluded'] else ''}."
+    data = {name: drawn[name] or "{}" for name in ("points", "singles")}
+    return Chart("control", caption, data | {"notes": columns(notes), "accept": accept_lines(series)})
+
+
+def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
+    (drawn,), unit = facts.of_series("series_charts", series), f", {series['unit']}" if series["unit"] else ""
+    if drawn["points"] or (drawn["singles"] and series["kind"] != "duplicate"):
+        yield _control_chart(facts, series, drawn, unit)
+    ranges = "Range of duplicates, % of their mean." if series["relative_range"] else f"Range within each run{unit}."
+    for dataset, chart, caption in (
+        ("ranges", "ranges", ranges),
+        ("moving", "ranges", f"Moving range{unit}: the step from each run to the next."),
+        ("ewma", "memory", "EWMA, in sd from the centre."),
+        ("cusum", "memory", "CUSUM upwards and downwards, in sd."),
+    ):
+        if drawn[dataset]:
+            yield Chart(chart, caption, {"rows": drawn[dataset]})
 
 
 def _signals(facts: MethodFacts, series: Row) -> Iterator[Block]:
@@ -168,8 +154,9 @@ def _diagnostics(facts: MethodFacts, series: Row) -> Iterator[Block]:
             for t in tests
         ]
         yield Table(["Diagnostic, over the window", "n", "Statistic", "Critical, 5 %", "Outcome"], "wnnnw", rows)
-    if any(test["test"] == "normal_plot" for test in tests) and series["series_id"] in facts.plotted.normal:
-        yield Chart("normal", "Normal plot of single results.", {"rows": facts.plotted.normal[series["series_id"]]})
+    scores = facts.of_series("series_charts", series)[0]["normal"]
+    if scores and any(test["test"] == "normal_plot" for test in tests):
+        yield Chart("normal", "Normal plot of single results.", {"rows": scores})
     if positions := facts.of_series("positions", series):
         spans = [
             {

@@ -2,14 +2,15 @@
 
 from datetime import datetime
 
-from ..transforms.plotted import Packed
 from .blocks import Block, Chart, Heading, Text
 from .control_section import MOST_CHARTS, accept_lines
 from .document import Document, Pictures, as_html
 from .words import Row, day, figure, measured, with_unit
 
 
-def first_look(file: str, notes: list[str], series: list[Row], points: Packed, now: datetime, *, dated: bool) -> str:
+def first_look(
+    file: str, notes: list[str], series: list[Row], points: dict[int, str], now: datetime, *, dated: bool
+) -> str:
     blocks: list[Block] = [Text(f"Read as: {'; '.join(notes)}.", "quiet")]
     charted = sorted((one for one in series if one["series_id"] in points), key=lambda one: -one["n"])
     if len(charted) > MOST_CHARTS:

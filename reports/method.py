@@ -10,13 +10,12 @@ from typing import Any
 import polars as pl
 
 from ..lab.settings import Settings
-from ..transforms.plotted import Plotted
 from .words import Row
 
-_BY_SERIES = ("diagnostics", "positions", "mandel", "signals")
+_BY_SERIES = ("diagnostics", "positions", "mandel", "signals", "series_charts")
 _BY_METHOD = (
     "methods", "series", "uncertainty", "operators", "exposure", "proficiency", "hardness", "ratings", "panels",
-    "decisions", "risks", "risk_curves", "contributions", "findings", "notes",
+    "decisions", "risks", "risk_curves", "contributions", "findings", "notes", "rolling_charts",
 )  # fmt: skip
 
 
@@ -24,7 +23,6 @@ _BY_METHOD = (
 class MethodFacts:
     name: str
     rows: Mapping[str, list[Row]]  # this method's rows of each table
-    plotted: Plotted
     settings: Settings
     full: bool  # for the report; the dashboard is briefer
 
@@ -33,7 +31,7 @@ class MethodFacts:
 
 
 def method_facts(
-    tables: Mapping[str, pl.DataFrame], methods: list[str], plotted: Plotted, settings: Settings, *, full: bool
+    tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings, *, full: bool
 ) -> Iterator[MethodFacts]:
     series, scopes = tables["series"], tables["uncertainty"].select("scope_id", "method").unique()
     named = {name: tables[name] for name in _BY_METHOD}
@@ -42,13 +40,12 @@ def method_facts(
     }
     named["materials"] = tables["materials"].join(scopes, on="scope_id", maintain_order="left")
     by_method: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    wanted = pl.col("method").is_in(pl.Series(methods, dtype=pl.String).implode())
     for table, frame in named.items():
-        for row in frame.filter(pl.col("method").is_in(pl.Series(methods, dtype=pl.String).implode())).iter_rows(
-            named=True
-        ):
+        for row in frame.filter(wanted).iter_rows(named=True):
             by_method[row["method"]][table].append(row)
     for method in methods:
-        yield MethodFacts(method, by_method[method], plotted, settings, full)
+        yield MethodFacts(method, by_method[method], settings, full)
 
 
 def columns(rows: list[Row]) -> str:

@@ -156,7 +156,6 @@ def monthly_contents(
     drawn = plotted(
         evaluation,
         settings,
-        methods,
         lambda following: (following < 30) | month.holds() | ((c("date") > year_ago) & (following < 120)),
         most=60,
         normal=True,
@@ -167,7 +166,7 @@ def monthly_contents(
         for name in ("hardness", "proficiency", "ratings")
     }
     sections = []
-    for facts in method_facts({**tables, **shown}, methods, drawn, settings, full=True):
+    for facts in method_facts({**tables, **shown, **drawn}, methods, settings, full=True):
         quiet = [Text(f"This method has no results in {month.first:%B %Y}.")] * (facts.name not in measured_in)
         sections.append(Section(facts.name, None, [*quiet, *method_blocks(facts)]))
     provenance = {

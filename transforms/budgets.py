@@ -8,6 +8,7 @@ from ..lab.budget_file import BudgetFile, Factor, Uncertain
 from ..stats import Budget, Quantity, propagate
 from ..stats.budget import DIVISORS, slope
 from ..stats.nordtest import LIMIT_PER_SD
+from .catalogue import Catalogue
 
 _CONTRIBUTIONS = {
     "method": pl.String,
@@ -61,6 +62,12 @@ def evaluate_budget(file: BudgetFile) -> Budget:
             "Monte Carlo does not confirm the linear result's 95 % interval: state the Monte Carlo interval."
         )
     return replace(budget, warnings=(*warnings, *budget.warnings))
+
+
+def by_method(budgets: dict[str, Budget], catalogue: Catalogue) -> dict[str, Budget]:
+    """`budgets` are by the name of their file."""
+    methods = zip(catalogue.methods["method"], catalogue.rules, strict=True)
+    return {method: budgets[rules.budget] for method, rules in methods if rules.budget}
 
 
 def budget_rows(budgets: dict[str, Budget], scopes: pl.DataFrame) -> pl.DataFrame:

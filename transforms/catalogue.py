@@ -106,8 +106,12 @@ def catalogue(results: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, 
     found = results.group_by(SERIES_KEY).agg(pl.col("unit").drop_nulls().first())
     found = found.sort(pl.col(*SERIES, "kind").cast(pl.String)).with_row_index("series_id")
     results = results.join(found.drop("unit"), on=SERIES_KEY, nulls_equal=True, maintain_order="left")
-    found = found.with_columns(pl.col(pl.Categorical).cast(pl.String))
+    return results, catalogue_of(found.with_columns(pl.col(pl.Categorical).cast(pl.String)), settings)
 
+
+def catalogue_of(series: pl.DataFrame, settings: Settings) -> Catalogue:
+    """`series` have their `series_id`, names and `unit`."""
+    found = series.select("series_id", *SERIES_KEY, "unit")
     units = dict(
         found.filter(~pl.col("kind").is_in(["condition", "recovery"]))
         .drop_nulls("unit")
@@ -135,4 +139,4 @@ def catalogue(results: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, 
     series = found.hstack(stated).with_columns(
         method_ids, pl.col("relative_range").fill_null(False), unit=pl.coalesce("unit", unit)
     )
-    return results, Catalogue(methods, series, rules)
+    return Catalogue(methods, series, rules)

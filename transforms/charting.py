@@ -42,6 +42,10 @@ class Charts:
         return rated_objects(self.usable, self.catalogue)
 
     @cached_property
+    def evidence(self) -> pl.DataFrame:
+        return gather_evidence(self.runs, self.usable, self.objects, self.catalogue, self.scopes)
+
+    @cached_property
     def samples(self) -> pl.DataFrame:
         return sample_means(self.rows, self.catalogue)
 
@@ -92,11 +96,9 @@ def chart(results: pl.DataFrame, settings: Settings, as_of: date, stored_limits:
     return Charts(known, rows, usable, runs, limits, points, signals)
 
 
-def roll(charts: Charts, as_of: date, *, daily: bool = True) -> Rolled:
-    """The rolling uncertainty."""
+def roll(charts: Charts, as_of: date) -> Rolled:
+    """The rolling uncertainty, on every day with results."""
     known, scopes = charts.catalogue, charts.scopes
     controls = control_groups(of_kind(charts.runs, known, "control"), known, scopes)
-    evidence = gather_evidence(charts.runs, charts.usable, charts.objects, known, scopes)
-    return roll_uncertainty(
-        controls, evidence, in_scopes(charts.samples, scopes, c("value")), known, scopes, as_of, daily=daily
-    )
+    dated = [controls.runs, charts.evidence, in_scopes(charts.samples, scopes, c("value"))]
+    return roll_uncertainty(controls, charts.evidence, known, scopes, as_of, dated)

@@ -11,6 +11,7 @@ from .scopes import in_scopes
 from .windows import day_totals, distinct_days, ratio, reach_back, window_sums
 
 LEAST_DAYS = 8
+OF_A_RUN = ["series_id", "n", "value", "within", "low", "high", "reference", "u_ref"]  # with its date, all that U needs
 _DAYS_AT_ONCE = 125_000
 
 
@@ -38,9 +39,7 @@ def control_groups(runs: pl.DataFrame, catalogue: Catalogue, scopes: pl.DataFram
     placed = catalogue.series.select("series_id").join(
         groups.explode("series_id"), on="series_id", how="left", maintain_order="left"
     )
-    runs = runs.select(
-        "series_id", "n", "value", "within", "low", "high", "reference", "u_ref", day=pl.col("date").dt.date()
-    )
+    runs = runs.select(*OF_A_RUN, day=pl.col("date").dt.date())
     runs = runs.with_columns(placed.select("scope_id", "group", "origin")[runs["series_id"]]).drop_nulls("group")
     settings = scopes.select("scope_id", "relative", "replicates", plain=pl.col("precision") != "between_runs")
     return Controls(runs, groups.join(settings, on="scope_id", maintain_order="left"))

@@ -1,6 +1,6 @@
 """From the results to every table that alerts and reports are made of, as of one day."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -11,24 +11,21 @@ from ..lab.settings import Settings
 from ..lab.units import same_unit
 from ..stats import Budget
 from . import decisions, diagnostics
-from .budgets import contributions
+from .budgets import by_method, contributions
 from .charting import Charts, chart, roll
-from .findings import FINDING, evaluation_findings, finding
-from .hardness import hardness_table, is_hardness
+from .day import day_tables
+from .findings import finding
+from .hardness import hardness_table
 from .limits import NO_LIMITS
 from .operators import flag_operators, operator_statistics
 from .proficiency import proficiency_table
-from .ratings import rating_tables
-from .risks import risk_tables
 from .routes import by_route, named_days
 from .samples import mark_out_of_control, uncertainty_on_the_day
 from .spelling import stated_unit
-from .standing import method_standing, series_standing
+from .standing import series_standing
 from .suspects import data_findings, repeated_ids
-from .uncertainty_findings import uncertainty_findings
 
 c = pl.col
-UNTIL_NEW_RESULTS = ("operators", "positions", "diagnostics", "mandel", "exposure", "rolling")
 
 
 @dataclass(frozen=True)
@@ -58,11 +55,10 @@ def _in_other_units(results: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     return stored.filter(pl.Series(differs, dtype=pl.Boolean))
 
 
-def _decide(
-    charts: Charts, samples: pl.DataFrame, scopes: pl.DataFrame, days: pl.DataFrame, tables: dict[str, pl.DataFrame]
-) -> pl.DataFrame:
+def _samples(charts: Charts, days: pl.DataFrame, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     """The samples with the uncertainty of their own day and the state of their method."""
-    samples = mark_out_of_control(uncertainty_on_the_day(samples, scopes, days), charts.verdicts, charts.catalogue)
+    samples = uncertainty_on_the_day(charts.samples, charts.scopes, days)
+    samples = mark_out_of_control(samples, charts.verdicts, charts.catalogue)
     routes = tables["uncertainty"].unique("method_id").select("method_id", c("route").replace("nordtest", "rolling"))
     own = tables["hardness"].select("run_id", hardness_u=c("expanded") / c("k"), failed=c("check_failed"))
     samples = samples.join(routes, on="method_id", how="left").join(own, on="run_id", how="left")
@@ -89,72 +85,58 @@ def _compare(charts: Charts) -> dict[str, pl.DataFrame]:
     }
 
 
-def evaluate(
-    results: pl.DataFrame,
-    settings: Settings,
-    as_of: date,
-    recorded: Recorded,
-    kept: Mapping[str, pl.DataFrame] | None = None,
-) -> Evaluation:
-    """`kept` are the UNTIL_NEW_RESULTS tables of an earlier day, where no result has come or changed since."""
+def _result_findings(
+    charts: Charts, strange: pl.DataFrame, fresh: pl.DataFrame, standing: pl.DataFrame
+) -> Iterator[pl.DataFrame]:
+    yield finding(
+        strange,
+        "other_unit",
+        True,
+        "{method}: results stored in {unit} are left out, as their file could not be read again under the new unit.",
+    )
+    yield finding(charts.censored_failures.group_by("series_id").tail(5), "censored_control", True, "{message}")
+    both = fresh.join(standing, on=DECISION_KEY, nulls_equal=True, suffix="_recorded")
+    yield finding(
+        both.filter(c("decision").ne_missing(c("decision_recorded"))).group_by("method").len(),
+        "decisions_differ",
+        True,
+        "{method}: {len} recorded decision(s) would be different under today's settings and U. "
+        "They stand unless you run guardband revise.",
+    )
+
+
+def evaluate(results: pl.DataFrame, settings: Settings, as_of: date, recorded: Recorded) -> Evaluation:
     strange = _in_other_units(results, settings)
     if strange.height:
         results = results.join(strange, on=strange.columns, how="anti", nulls_equal=True)
     charts = chart(results, settings, as_of, recorded.limits)
-    known, usable, last_day = charts.catalogue, charts.usable, pl.lit(as_of)
-    scopes, objects, samples = charts.scopes, charts.objects, charts.samples
-    budgets = {
-        method: recorded.budgets[rules.budget]
-        for method, rules in zip(known.methods["method"], known.rules, strict=True)
-        if rules.budget
-    }
-    rolled = roll(charts, as_of, daily=not kept)
-    tables = {"hardness": hardness_table(usable, charts.points, charts.signals, known, settings)}
-    tables["uncertainty"], days = by_route(rolled, scopes, budgets, tables["hardness"], is_hardness(known))
-    tables |= {
-        "rolling": named_days(days, scopes),
+    known, scopes, last_day = charts.catalogue, charts.scopes, pl.lit(as_of)
+    budgets, rolled = by_method(recorded.budgets, known), roll(charts, as_of)
+    tables = {
+        "series": series_standing(known, charts.rows, charts.points, charts.verdicts, charts.limits),
+        "hardness": hardness_table(charts.usable, charts.points, charts.signals, known, settings),
+        "evidence": charts.evidence,
+        "rated_objects": charts.objects,
         "materials": rolled.materials,
         "contributions": contributions(budgets),
+        **_compare(charts),
     }
-    tables["ratings"], tables["panels"] = rating_tables(objects, tables["uncertainty"])
+    tables["uncertainty"], days = by_route(rolled, known, scopes, budgets, tables["hardness"])
+    tables["rolling"] = named_days(days, scopes)
     tables["proficiency"] = proficiency_table(charts.runs, known, scopes, days)
 
-    specifications, links = decisions.specifications_of(known, settings)
+    samples = _samples(charts, days, tables)
     fresh = decisions.decide_samples(
-        decisions.against_specifications(_decide(charts, samples, scopes, days, tables), specifications, links)
+        decisions.against_specifications(samples, *decisions.specifications_of(known, settings))
     )
     revisions = decisions.revisions(fresh, recorded.decisions, last_day)
     tables["decisions"] = decisions.standing(recorded.decisions, revisions, last_day)
-    tables["risks"], tables["risk_curves"] = risk_tables(
-        fresh, specifications, known, scopes, tables["uncertainty"], as_of
+    tables["judged_samples"] = fresh.select("method_id", "spec", "day", "value", "qualifier", "u")
+    tables["result_findings"] = pl.concat(
+        [
+            *_result_findings(charts, strange, fresh, tables["decisions"]),
+            repeated_ids(results.filter(c("date").dt.date() <= as_of) if results["id"].count() else results.clear()),
+            *data_findings(charts.usable, charts.runs, known, settings),
+        ]
     )
-
-    tables |= kept or _compare(charts)
-    tables["series"] = series_standing(known, charts.rows, charts.points, charts.verdicts, charts.limits, as_of)
-    tables["methods"] = method_standing(known, tables["series"], tables["uncertainty"])
-    stale = fresh.join(tables["decisions"], on=DECISION_KEY, nulls_equal=True, suffix="_recorded").filter(
-        c("decision").ne_missing(c("decision_recorded"))
-    )
-    found = [
-        finding(
-            strange,
-            "other_unit",
-            True,
-            "{method}: results stored in {unit} are left out, as their file could not be read again under the "
-            "new unit.",
-        ),
-        finding(charts.censored_failures.group_by("series_id").tail(5), "censored_control", True, "{message}"),
-        *evaluation_findings(tables, settings, as_of),
-        *uncertainty_findings(tables),
-        repeated_ids(results.filter(c("date").dt.date() <= as_of) if results["id"].count() else results.clear()),
-        *data_findings(usable, charts.runs, known, settings),
-        finding(
-            stale.group_by("method").len(),
-            "decisions_differ",
-            True,
-            "{method}: {len} recorded decision(s) would be different under today's settings and U. "
-            "They stand unless you run guardband revise.",
-        ),
-    ]
-    tables["findings"] = pl.concat([pl.DataFrame(schema=FINDING), *found]).sort("method", "check", "message")
-    return Evaluation(as_of, charts, tables, fresh, revisions)
+    return Evaluation(as_of, charts, tables | day_tables(tables, known, scopes, settings, as_of), fresh, revisions)

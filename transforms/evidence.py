@@ -1,7 +1,5 @@
 """Rolling evidence beside the controls: duplicates, proficiency rounds, recoveries and a rating panel."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from ..stats.precision import tabled_d2
@@ -16,21 +14,16 @@ LEAST_OBJECTS = 15
 STRADDLES_ZERO = (pl.col("low") <= 0) & (pl.col("high") >= 0)  # such a set has no relative difference
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """Each a frame of items with `scope_id` and `day`."""
-
-    duplicates: pl.DataFrame
-    rounds: pl.DataFrame
-    recoveries: pl.DataFrame
-    objects: pl.DataFrame
+# A row is one set of duplicates, round, recovery or rated object, in one scope. Its `source` says which.
+EVIDENCE = pl.Schema(
+    {"source": pl.String(), "scope_id": pl.UInt32(), "day": pl.Date(), "n": pl.Int64(), "duplicates_by": pl.String()}
+    | dict.fromkeys(["squares", "by_range", "bias", "u", "variance", "value"], pl.Float64())
+)
 
 
 def _placed(items: pl.DataFrame, catalogue: Catalogue, scopes: pl.DataFrame, level: pl.Expr) -> pl.DataFrame:
-    items = in_scopes(catalogue.of_series(items, "instrument"), scopes, level).with_columns(
-        day=pl.col("date").dt.date(), group="scope_id"
-    )
-    return of_scope(items, scopes, "relative", "duplicates_by", "recovery_u")
+    items = in_scopes(catalogue.of_series(items, "instrument"), scopes, level)
+    return of_scope(items.with_columns(day=pl.col("date").dt.date()), scopes, "relative", "duplicates_by", "recovery_u")
 
 
 def _in_basis(of: str) -> pl.Expr:
@@ -39,7 +32,7 @@ def _in_basis(of: str) -> pl.Expr:
 
 def gather_evidence(
     runs: pl.DataFrame, rows: pl.DataFrame, objects: pl.DataFrame, catalogue: Catalogue, scopes: pl.DataFrame
-) -> Evidence:
+) -> pl.DataFrame:
     value, reference, n = pl.col("value"), pl.col("reference"), pl.col("n")
     sets = _placed(of_kind(runs, catalogue, "duplicate").filter(n > 1), catalogue, scopes, value)
     d2 = n.replace_strict({size: tabled_d2(size) for size in (2, *sets["n"].unique())}, return_dtype=pl.Float64)
@@ -61,18 +54,25 @@ def gather_evidence(
         bias=pl.when("relative").then(value - 100),
         u=pl.coalesce(100 * pl.col("reference_u") / reference.replace(0, None).abs().fill_null(100), "recovery_u"),
     )
-    return Evidence(
-        sets.filter(~(pl.col("relative") & STRADDLES_ZERO)),
-        rounds.drop_nulls("bias"),
-        spikes.drop_nulls("bias"),
-        _placed(objects.drop_nulls("variance"), catalogue, scopes, value),
+    sources = {
+        "duplicates": sets.filter(~(pl.col("relative") & STRADDLES_ZERO)),
+        "rounds": rounds.drop_nulls("bias"),
+        "recoveries": spikes.drop_nulls("bias"),
+        "panel": _placed(objects.drop_nulls("variance"), catalogue, scopes, value),
+    }
+    return pl.concat(
+        items.with_columns(source=pl.lit(name)).match_to_schema(
+            EVIDENCE, missing_columns="insert", extra_columns="ignore"
+        )
+        for name, items in sources.items()
     )
 
 
 def _rolled(
-    items: pl.DataFrame, days: pl.DataFrame, least: int, name: str, sums: dict[str, pl.Expr], **figures: pl.Expr
+    evidence: pl.DataFrame, days: pl.DataFrame, least: int, name: str, sums: dict[str, pl.Expr], **figures: pl.Expr
 ) -> pl.DataFrame:
-    """The `figures` of each day's `sums`, with the items' count and first day; all named after `name`."""
+    """The `figures` of each day's `sums`, with the items' count and first day; all named after their source."""
+    items = evidence.filter(source=name).with_columns(group="scope_id")
     if items.is_empty():
         nothing = {figure: pl.Float64 for figure in figures} | {"count": pl.Int64, "first": pl.Date}
         return days.select(
@@ -89,7 +89,7 @@ def _rolled(
     return totals.select(pl.all().name.prefix(f"{name}_"))
 
 
-def other_evidence(evidence: Evidence, days: pl.DataFrame) -> pl.DataFrame:
+def other_evidence(evidence: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     """Each day's figures, in the order of `days`."""
     c = pl.col
     sets = {
@@ -105,11 +105,11 @@ def other_evidence(evidence: Evidence, days: pl.DataFrame) -> pl.DataFrame:
     )
     panel = {"variance": c("variance"), "value": c("value")}
     frames = [
-        _rolled(evidence.duplicates, days, LEAST_DAYS, "duplicates", sets, s_r=s_r, dof=c("dof")),
-        _rolled(evidence.rounds, days, LEAST_ROUNDS, "rounds", biases, **bias_figures),
-        _rolled(evidence.recoveries, days, LEAST_ROUNDS, "recoveries", biases, **bias_figures),
+        _rolled(evidence, days, LEAST_DAYS, "duplicates", sets, s_r=s_r, dof=c("dof")),
+        _rolled(evidence, days, LEAST_ROUNDS, "rounds", biases, **bias_figures),
+        _rolled(evidence, days, LEAST_ROUNDS, "recoveries", biases, **bias_figures),
         _rolled(
-            evidence.objects,
+            evidence,
             days,
             LEAST_OBJECTS,
             "panel",

@@ -8,7 +8,7 @@ import polars as pl
 from ..lab.settings import Settings
 from ..stats.review import REVIEW_POINTS
 from .catalogue import CHARTED
-from .wording import shown
+from .wording import coded, shown
 
 c = pl.col
 NOTICE = timedelta(days=30)
@@ -144,10 +144,8 @@ def evaluation_findings(tables: Mapping[str, pl.DataFrame], settings: Settings, 
     for test, words in DIAGNOSTICS.items():
         yield finding(tests, test, c("test") == test, f"{{name}}: {words}. Nothing was removed.")
     flagged = tables["operators"].drop_nulls("message")
-    flagged = flagged.with_columns(
-        shown=pl.Series([settings.shown_as(name) for name in flagged["operator"]], dtype=pl.String)
-    )
-    yield finding(flagged, "operator", True, "{method}: operator {shown} {message}")
+    flagged = flagged.with_columns(coded(flagged["operator"], settings))
+    yield finding(flagged, "operator", True, "{method}: operator {operator} {message}")
     rounds = tables["proficiency"]
     yield finding(
         rounds,

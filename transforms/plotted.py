@@ -1,40 +1,24 @@
 """The data behind each chart: cut to what is shown, and packed by series or scope as columns of JSON."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import datetime
 
 import polars as pl
 
 from ..lab.settings import Settings
 from ..stats.precision import range_constants
-from .causes import coded
+from .charting import Charts
 from .diagnostics import normal_scores
 from .evaluate import Evaluation
+from .wording import coded
 
 c = pl.col
 _D2, _D3 = range_constants(2)
-Packed = dict[object, str]  # one JSON object of columns for each owner; a column that never changes has one value
+Keep = Callable[[pl.Expr], pl.Expr]  # picks the points to show, given how many follow each in its series
+_SCOPE = ["method", "range", "instrument"]
 
 
-@dataclass(frozen=True)
-class Plotted:
-    """By `series_id`, except `rolling`, which is by (method, range, instrument)."""
-
-    points: Packed
-    singles: Packed
-    ranges: Packed
-    moving: Packed
-    ewma: Packed
-    cusum: Packed
-    normal: Packed
-    rolling: Packed
-    shown: dict[int, tuple[int, datetime]]  # how many points, and the first one's date
-
-
-def pack(frame: pl.DataFrame, *owner: str) -> Packed:
-    if frame.is_empty():
-        return {}
+def pack(frame: pl.DataFrame, *owner: str) -> pl.DataFrame:
+    """For each owner, its rows `packed` as one JSON object of columns. A column that never changes has one value."""
     frame = frame.with_columns(
         c(pl.Datetime, pl.Date).cast(pl.Datetime("ms")).cast(pl.Int64), c(pl.Float64).round_sig_figs(12)
     )
@@ -45,8 +29,7 @@ def pack(frame: pl.DataFrame, *owner: str) -> Packed:
     lists = lists.with_columns(
         c(n).list.head(pl.when(f"same {n}").then(1).otherwise(c(n).list.len())) for n in columns[1:]
     )
-    keys = lists[owner[0]].to_list() if len(owner) == 1 else lists.select(owner).rows()
-    return dict(zip(keys, lists.select(columns).write_ndjson().split("\n"), strict=False))
+    return lists.select(*owner, packed=pl.struct(columns).struct.json_encode())
 
 
 def _thinned(frame: pl.DataFrame, owner: list[str], most: int) -> pl.DataFrame:
@@ -81,84 +64,80 @@ def control_points(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     )
 
 
-def plotted(
-    evaluation: Evaluation,
-    settings: Settings,
-    methods: list[str],
-    keep: Callable[[pl.Expr], pl.Expr],
-    *,
-    most: int,
-    normal: bool,
-) -> Plotted:
-    """`keep` picks points, given how many follow each in its series. Long curves are thinned to `most` rows."""
-    charts = evaluation.charts
-    points, series = charts.points, c("series_id")
+def _shown_points(charts: Charts, keep: Keep) -> pl.DataFrame:
+    """With the `step` from the point before, and the `rules` that each breaks."""
+    series = c("series_id")
     last = pl.when((series != series.shift(-1)).fill_null(True)).then("point").backward_fill()
     step = pl.when(series == series.shift()).then(c("value").diff().abs())
-    wanted = c("method").is_in(pl.Series(methods, dtype=pl.String).implode())
-    chosen = charts.catalogue.series.select(wanted).to_series().gather(points["series_id"])
-    points = points.with_columns(step=step).filter(keep(last - c("point")) & chosen)
+    points = charts.points.with_columns(step=step).filter(keep(last - c("point")))
     rules = charts.signals.group_by("point").agg(
         rules=c("rule").str.join(", "), of_range=c("rule").str.contains("range|repeatability").any()
     )
-    points = charts.catalogue.of_series(
-        points.join(rules, on="point", how="left", maintain_order="left"), "max_range", "repeatability_limit"
-    )
-    sets = (charts.catalogue.series["kind"] == "duplicate").gather(points["series_id"])
-    shown = points.group_by("series_id").agg(count=pl.len(), first=c("date").min())
+    points = points.join(rules, on="point", how="left", maintain_order="left")
+    return charts.catalogue.of_series(points, "kind", "max_range", "repeatability_limit")
 
-    first = charts.catalogue.series.join(shown, on="series_id", how="left", maintain_order="left")["first"]
+
+def _singles(charts: Charts, points: pl.DataFrame, first_shown: pl.Series) -> pl.DataFrame:
+    """The results of the shown runs that have several, and the excluded results among them."""
     several = c("run_id").is_in(points.filter(c("n") > 1)["run_id"].implode())
-    singles = charts.rows.filter(
-        (c("excluded") & (c("date") >= first.gather(charts.rows["series_id"])).fill_null(True))
-        | (several & ~c("censored"))
-    )
-    singles = singles.select("series_id", "date", "value", "excluded", "file", "row").drop_nulls("value")
+    excluded = c("excluded") & (c("date") >= first_shown.gather(charts.rows["series_id"])).fill_null(True)
+    singles = charts.rows.filter(excluded | (several & ~c("censored")))
+    return singles.select("series_id", "date", "value", "excluded", "file", "row").drop_nulls("value")
 
+
+def _ranges(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The range within each run; for a series of single results, the moving range."""
+    signal, sd = c("of_range").fill_null(False), pl.when(c("sd") > 0).then("sd")
     action = pl.coalesce("range_action", "max_range", pl.when(c("n") == 2).then("repeatability_limit"))
-    ranges = points.drop_nulls("range").select(
+    within = points.drop_nulls("range").select(
+        "series_id", "date", value="range", warning="range_warning", action=action, signal=signal
+    )
+    single = points.filter(c("kind") == "control", ~c("series_id").is_in(within["series_id"].implode()))
+    moving = single.drop_nulls("step").select(
         "series_id",
         "date",
-        value="range",
-        warning="range_warning",
-        action=action,
-        signal=c("of_range").fill_null(False),
+        value=c("step").round_sig_figs(6),
+        warning=(_D2 + 2 * _D3) * sd,
+        action=(_D2 + 3 * _D3) * sd,
+        signal=signal,
     )
-    sd = pl.when(c("sd") > 0).then("sd")
-    moving = (
-        points.filter(~sets & ~series.is_in(ranges["series_id"].implode()))
-        .drop_nulls("step")
-        .select(
-            "series_id",
-            "date",
-            value=c("step").round_sig_figs(6),
-            warning=(_D2 + 2 * _D3) * sd,
-            action=(_D2 + 3 * _D3) * sd,
-            signal=c("of_range").fill_null(False),
-        )
-    )
-    scope = ["method", "range", "instrument"]
-    rolling = (
-        evaluation.tables["rolling"]
-        .select(*scope, "date", "expanded", "u_rw", "rms_bias")
-        .filter(wanted, c("expanded").is_not_null())
-    )
-    rolling = rolling.sort(scope, maintain_order=True) if rolling["range"].null_count() < rolling.height else rolling
-    return Plotted(
-        points=pack(control_points(points.filter(~sets), settings), "series_id"),
-        singles=pack(singles, "series_id"),
-        ranges=pack(ranges, "series_id"),
-        moving=pack(moving, "series_id"),
-        ewma=pack(points.drop_nulls("ewma").select("series_id", "date", high="ewma", limit="ewma_limit"), "series_id"),
-        cusum=pack(
-            points.drop_nulls("cusum_high").select(
-                "series_id", "date", high="cusum_high", low=-c("cusum_low"), limit="cusum_limit"
-            ),
-            "series_id",
+    return {"ranges": within, "moving": moving}
+
+
+def _rolling(rolling: pl.DataFrame, most: int) -> pl.DataFrame:
+    rolling = rolling.select(*_SCOPE, "date", "expanded", "u_rw", "rms_bias").drop_nulls("expanded")
+    if rolling["range"].count():  # a hardness method's blocks are interleaved
+        rolling = rolling.sort(_SCOPE, maintain_order=True)
+    thinned = _thinned(rolling, _SCOPE, most).with_columns(c(pl.Float64).round_sig_figs(4))
+    return pack(thinned, *_SCOPE).with_columns(c(_SCOPE).cast(pl.String))
+
+
+def plotted(
+    evaluation: Evaluation, settings: Settings, keep: Keep, *, most: int, normal: bool
+) -> dict[str, pl.DataFrame]:
+    """`series_charts` has a row for each series and a column for each dataset; `rolling_charts` a row for each scope.
+
+    Long curves are thinned to `most` rows.
+    """
+    charts = evaluation.charts
+    points = _shown_points(charts, keep)
+    shown = points.group_by("series_id").agg(shown=pl.len(), first_shown=c("date").min())
+    table = charts.catalogue.series.select("series_id").join(shown, on="series_id", how="left", maintain_order="left")
+    scores = normal_scores(charts.in_window(charts.usable) if normal else charts.usable.clear())
+    datasets = {
+        "points": control_points(points.filter(c("kind") != "duplicate"), settings),
+        "singles": _singles(charts, points, table["first_shown"]),
+        **_ranges(points),
+        "ewma": points.drop_nulls("ewma").select("series_id", "date", high="ewma", limit="ewma_limit"),
+        "cusum": points.drop_nulls("cusum_high").select(
+            "series_id", "date", high="cusum_high", low=-c("cusum_low"), limit="cusum_limit"
         ),
-        normal=pack(_thinned(normal_scores(charts.in_window(charts.usable)), ["series_id"], most), "series_id")
-        if normal
-        else {},
-        rolling=pack(_thinned(rolling, scope, most).with_columns(c(pl.Float64).round_sig_figs(4)), *scope),
-        shown={series_id: (count, first) for series_id, count, first in shown.rows()},
-    )
+        "normal": _thinned(scores, ["series_id"], most),
+    }
+    for name, rows in datasets.items():
+        packed = pack(rows, "series_id").rename({"packed": name})
+        table = table.join(packed, on="series_id", how="left", maintain_order="left")
+    return {
+        "series_charts": table.with_columns(c("shown").fill_null(0)),
+        "rolling_charts": _rolling(evaluation.tables["rolling"], most),
+    }

@@ -4,6 +4,7 @@ import polars as pl
 
 from ..lab.columns import SERIES
 from .catalogue import CHARTED
+from .controls import OF_A_RUN
 from .evaluate import Evaluation
 
 _POINT = [
@@ -11,6 +12,7 @@ _POINT = [
     "range", "s_r", "range_warning", "range_action", "ewma", "ewma_limit", "cusum_high", "cusum_low", "cusum_limit",
     "result_id", "file", "row",
 ]  # fmt: skip
+_FOR_UNCERTAINTY = [name for name in OF_A_RUN if name not in _POINT]
 
 
 def chart_tables(evaluation: Evaluation) -> dict[str, pl.DataFrame]:
@@ -19,7 +21,7 @@ def chart_tables(evaluation: Evaluation) -> dict[str, pl.DataFrame]:
     points = charts.points.with_columns(pl.col("verdict").cast(pl.Categorical), run="label")
     signals = charts.signals.with_columns(value=points["value"].gather(charts.signals["point"]))
     return {
-        "points": points.select(_POINT),
+        "points": points.select(*_POINT, *_FOR_UNCERTAINTY),
         "signals": signals.select("series_id", "date", "rule", "severity", "value", "since", "message"),
     }
 
@@ -38,7 +40,7 @@ def charted_points(points: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit("no limits yet: the baseline is not full"))
     )
     borrowed = (facts["source"] == "borrowed") & facts["valid_from"].is_null()
-    points = with_names(points, series).with_columns(
+    points = with_names(points.select(_POINT), series).with_columns(
         provisional=borrowed, reason=pl.when(pl.col("verdict") == "not_judged").then(why)
     )
     return points.filter(pl.col("kind").is_in(CHARTED))

@@ -37,7 +37,7 @@ def risk_tables(
     latest: pl.DataFrame,
     as_of: date,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A row for each specification, and its risks against the guard band. `pairs` are the decided samples."""
+    """A row for each specification, and its risks against the guard band. `pairs` are the judged samples."""
     table, curves = [], []
     opens = window_opens(pl.repeat(as_of, catalogue.methods.height, eager=True), catalogue.methods["window"])
     recent = pairs.filter(pl.col("day") >= opens.gather(pairs["method_id"])).partition_by("spec", as_dict=True)

@@ -4,6 +4,8 @@ import polars as pl
 
 from ..stats import Budget
 from .budgets import budget_rows
+from .catalogue import Catalogue
+from .hardness import is_hardness
 from .uncertainty import FIGURES, Rolled
 
 SCOPE = ["method", "range", "instrument", "basis", "unit"]
@@ -46,9 +48,9 @@ _EVIDENCE = r"^(materials|rounds|recoveries|duplicates|panel)_(count|first|rms|u
 
 
 def by_route(
-    rolled: Rolled, scopes: pl.DataFrame, budgets: dict[str, Budget], hardness: pl.DataFrame, hard: pl.Series
+    rolled: Rolled, catalogue: Catalogue, scopes: pl.DataFrame, budgets: dict[str, Budget], hardness: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The uncertainty as of the run, and on each day. `hard` says by `method_id` which methods are hardness tests."""
+    """The uncertainty as of the run, and on each day. `budgets` are by method."""
     latest = rolled.latest.with_columns(
         budget_value=pl.lit(None, pl.Float64), budget_model=pl.lit(None, pl.String)
     ).select(*_LATEST, _EVIDENCE)
@@ -62,11 +64,16 @@ def by_route(
             include_nulls=True,
             maintain_order="left",
         )
-    hard_scopes = scopes.filter(hard.gather(scopes["method_id"]) & ~pl.col("method").is_in(list(budgets)))
+    hard = is_hardness(catalogue).gather(scopes["method_id"]) & ~pl.col("method").is_in(list(budgets))
+    return _by_hardness(latest, days, scopes.filter(hard), hardness)
+
+
+def _by_hardness(
+    latest: pl.DataFrame, days: pl.DataFrame, hard_scopes: pl.DataFrame, hardness: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A hardness method has the U of the machine alone on each block. Each sample has its own, in `hardness`."""
     if hard_scopes.is_empty():
         return latest, days
-
-    # A hardness method has the U of the machine alone on each block. Each sample has its own, in the hardness table.
     first_scopes = hard_scopes.unique("method_id", keep="first", maintain_order=True).select(
         "scope_id", "method_id", "method", "unit"
     )
@@ -97,7 +104,7 @@ def by_route(
     )
     fixed = {"basis": pl.lit("absolute"), "provisional": pl.lit(False)}
     own = pl.concat([newest, unchecked], how="diagonal").with_columns(**fixed, route=pl.lit("hardness"))
-    claims = scopes.select("scope_id", pl.when(~pl.col("relative")).then("claimed_expanded"), "window")
+    claims = hard_scopes.select("scope_id", pl.when(~pl.col("relative")).then("claimed_expanded"), "window")
     others = ~pl.col("scope_id").is_in(hard_scopes["scope_id"].implode())
     latest = pl.concat([latest.filter(others), own.join(claims, on="scope_id")], how="diagonal").sort(
         "scope_id", "range", "instrument"

@@ -1,7 +1,5 @@
 """Where each series and method stands on the day of the run."""
 
-from datetime import date
-
 import polars as pl
 
 from .catalogue import Catalogue
@@ -13,7 +11,7 @@ c = pl.col
 
 
 def series_standing(
-    catalogue: Catalogue, rows: pl.DataFrame, points: pl.DataFrame, verdicts: pl.DataFrame, limits: Limits, as_of: date
+    catalogue: Catalogue, rows: pl.DataFrame, points: pl.DataFrame, verdicts: pl.DataFrame, limits: Limits
 ) -> pl.DataFrame:
     """The series with their counts, newest point, limits in force and due date. `rows` include unusable ones."""
     counts = rows.group_by("series_id").agg(
@@ -42,7 +40,7 @@ def series_standing(
         c("results", "censored", "excluded", "points").fill_null(0),
         active=(~replaced & ~idle).fill_null(False),
         due_on=pl.when(newest_lot).then(c("last").dt.offset_by(c("due")).dt.date()),
-    ).with_columns(overdue=(c("due_on") < as_of).fill_null(False))
+    )
 
 
 def method_standing(catalogue: Catalogue, series: pl.DataFrame, uncertainty: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Each scope's uncertainty on every day with results, and as of the day of the run (Nordtest TR 537)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,7 +12,7 @@ from ..lab.names import fold
 from ..stats import nordtest
 from .catalogue import Catalogue
 from .controls import LEAST_DAYS, Controls, control_evidence
-from .evidence import LEAST_ROUNDS, Evidence, other_evidence
+from .evidence import LEAST_ROUNDS, other_evidence
 from .windows import distinct_days, window_opens
 
 BIAS_EVIDENCE = ("materials", "rounds", "recoveries")
@@ -139,23 +140,14 @@ def _combined(days: pl.LazyFrame) -> pl.LazyFrame:
 
 def roll_uncertainty(
     controls: Controls,
-    evidence: Evidence,
-    samples: pl.DataFrame,
+    evidence: pl.DataFrame,
     catalogue: Catalogue,
     scopes: pl.DataFrame,
     as_of: date,
-    *,
-    daily: bool = True,
+    dated: Sequence[pl.DataFrame] = (),
 ) -> Rolled:
-    """Unless `daily`, the days of controls are left out where nothing needs them: no sample, round or borrower."""
-    charted = controls.runs
-    if not daily and not any(rules.borrow for rules in catalogue.rules):
-        charted = charted.filter(c("scope_id").is_in(evidence.rounds["scope_id"].implode()))
-    days = _days(
-        [charted, evidence.duplicates, evidence.rounds, evidence.recoveries, evidence.objects, samples],
-        scopes,
-        as_of,
-    )
+    """As of the day, and on each `day` that a scope has in the frames `dated`."""
+    days = _days([evidence.clear(), *dated], scopes, as_of)
     of_controls, materials = control_evidence(controls, days, scopes)
     settings = scopes.select(
         "stated_u_rw", "u_components", "k", "span", "relative",

@@ -4,10 +4,13 @@ Polars' own rolling windows have one length. These take differences of running s
 """
 
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from ..stats.inputs import Floats
 
 _DAYS = 2**20  # a scope or group and a day share one sortable number
 _ORIGIN = 2**19
@@ -50,24 +53,36 @@ def reach_back(days: pl.DataFrame, evidence: pl.DataFrame, least: int) -> pl.Dat
     return pl.DataFrame({"first": _dates(first), "count": end - begin})
 
 
-def _running(values: pl.Series, groups: pl.Series) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Running sums within each group, and the running sums of their rounding errors (Knuth's two-sum).
+def _running(x: Floats, heads: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Each row's running sums, begun anew at the `heads`, and those of their rounding errors (Knuth's two-sum).
 
     With the errors, a wild value that has left the window leaves no trace in it.
     """
-    x, total = pl.col("x"), pl.col("total")
-    frame = pl.DataFrame({"x": values, "group": groups.set_sorted()}).with_columns(total=x.cum_sum().over("group"))
-    before = pl.when(pl.col("group") == pl.col("group").shift()).then(total.shift()).otherwise(0.0)
+
+    def summed(values: Floats) -> Floats:
+        sums = np.empty_like(values)
+        for head, end in pairwise([*heads.tolist(), values.shape[1]]):
+            np.add.accumulate(values[:, head:end], axis=1, out=sums[:, head:end])
+        return sums
+
+    total = summed(x)
+    before = np.roll(total, 1, axis=1)
+    before[:, heads] = 0
     added = total - before
-    errors = frame.with_columns(error=(before - (total - added)) + (x - added)).select(
-        pl.col("error").cum_sum().over("group")
-    )
-    return frame["total"].to_numpy(), errors.to_series().to_numpy()
+    return total, summed((before - (total - added)) + (x - added))
+
+
+def _sums_between(x: Floats, heads: NDArray[np.intp], begin: NDArray[np.intp], end: NDArray[np.intp]) -> Floats:
+    """Each row's sums from `begin` up to `end`, which lie within one group."""
+    if (begin[1:] >= end[:-1]).all():  # no windows overlap, as on a single day
+        return np.add.reduceat(x[:, : end[-1]], np.c_[begin, end].ravel()[:-1], axis=1)[:, ::2]
+    total, error = _running(x, heads)
+    inside = ~np.isin(begin, heads)
+    return sum(part.take(end - 1, axis=1) - part.take(begin - 1, axis=1) * inside for part in (total, error))  # pyright: ignore[reportReturnType]
 
 
 def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sums: pl.Expr) -> pl.DataFrame:
-    """For each day (`at`, its place in `days`) and each `group` with items in that day's window, the `sums` and
-    `count`.
+    """For each day (`at`, its place in `days`) and `group` with items in that day's window, their `count` and `sums`.
 
     `items` have `scope_id`, `group` and `day`; a group belongs to one scope.
     """
@@ -82,25 +97,22 @@ def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sum
     opened = np.minimum.accumulate(_key(days["scope_id"], first)[::-1])[::-1]
     lengths = np.maximum(0, np.searchsorted(opened, _key(scopes, items["day"].gather(tails)), "right") - since)
     at = np.repeat(since - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
-    head = np.repeat(heads, lengths)
-    group = keys[head] // _DAYS
+    group = np.repeat(keys[heads] // _DAYS, lengths)
     begin = np.searchsorted(keys, group * _DAYS + first.to_physical().to_numpy()[at] + _ORIGIN)
     end = np.searchsorted(keys, group * _DAYS + days["day"].to_physical().to_numpy()[at] + _ORIGIN, "right")
     if not (filled := end > begin).all():
-        at, head, group, begin, end = (array[filled] for array in (at, head, group, begin, end))
+        at, group, begin, end = (array[filled] for array in (at, group, begin, end))
 
-    last, before, inside = end - 1, begin - 1, begin > head
-    totals: dict[str, NDArray[np.floating]] = {}
-    columns = items.select(**sums).fill_null(0)
+    # With one result to a run, most of the columns are constant or the same as another.
+    columns, totals, twins = items.select(**sums).cast(pl.Float64).fill_null(0), {}, {}
     for column in columns:
-        twin = next((name for name in totals if columns[name].equals(column, check_dtypes=True)), None)
-        if twin:  # with one result to a run, most sums are the same
-            totals[column.name] = totals[twin]
-        elif column.min() == column.max():
+        if column.min() == column.max() or not len(at):
             totals[column.name] = (end - begin) * float(column[0] if len(column) else 0)
         else:
-            total, error = _running(column.cast(pl.Float64), items["group"])
-            totals[column.name] = (total[last] - total[before] * inside) + (error[last] - error[before] * inside)
+            twins[column.name] = next((name for name in twins.values() if columns[name].equals(column)), column.name)
+    if distinct := list(dict.fromkeys(twins.values())):
+        summed = _sums_between(np.stack([columns[name].to_numpy() for name in distinct]), heads, begin, end)
+        totals |= {name: summed[distinct.index(twin)] for name, twin in twins.items()}
     return pl.DataFrame({"at": at, "group": group, "count": end - begin} | totals)
 
 

@@ -2,8 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping
-from datetime import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
 
 import polars as pl
 
@@ -63,11 +63,23 @@ def store_tables(record: Record, tables: Mapping[str, pl.DataFrame], facts: Mapp
     record.set_meta("evaluated", json.dumps({**facts, "inputs": inputs_mark(record)}))
 
 
-def table(record: Record, name: str) -> pl.DataFrame:
+def table(record: Record, name: str, columns: Sequence[str] = ()) -> pl.DataFrame:
     if not last_evaluation(record):
         raise GuardbandError("No run has finished in this lab yet. Start one with: guardband run LAB")
-    rows = record.frame(f"SELECT * FROM evaluation.{name}")
+    rows = record.frame(f"SELECT {', '.join(columns) or '*'} FROM evaluation.{name}")
     return rows.sort(_BY_DAY[name], maintain_order=True) if name in _BY_DAY else rows
+
+
+def tables_but(record: Record, *left_out: str) -> dict[str, pl.DataFrame]:
+    names = record.rows("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'evaluation'")
+    return {name: table(record, name) for row in names if (name := row["table_name"]) not in left_out}
+
+
+def anything_dated(record: Record, after: date, up_to: date) -> bool:
+    """Whether a result, or the start of adopted limits, falls on these days."""
+    sql = """SELECT count(*) > 0 FROM (SELECT date FROM entries UNION ALL SELECT valid_from FROM limits)
+        WHERE CAST(date AS DATE) > ? AND CAST(date AS DATE) <= ?"""
+    return record.value(sql, after, up_to)
 
 
 def limits(record: Record) -> pl.DataFrame:

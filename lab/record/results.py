@@ -34,12 +34,6 @@ def current_results(record: Record) -> pl.DataFrame:
     )
 
 
-def any_dated(record: Record, after: date, up_to: date) -> bool:
-    return record.value(
-        "SELECT count(*) > 0 FROM entries WHERE CAST(date AS DATE) > ? AND CAST(date AS DATE) <= ?", after, up_to
-    )
-
-
 def exclusions(record: Record) -> pl.DataFrame:
     return record.frame(f'SELECT result_id, "at", who, reason FROM ({_EXCLUDED}) ORDER BY result_id')
 

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 import pytest
 
-from guardband.flows import night
+from guardband.flows import evaluating, night
 from guardband.lab.folder import Lab as Folder
 from guardband.lab.settings import Settings
 from helpers import TARGET, daily, day
@@ -207,7 +207,7 @@ def test_a_lab_that_stays_held_and_a_panic_are_failed_runs(lab, receiver, monkey
     def panic(*_):
         raise pl.exceptions.PanicException("out of bounds")
 
-    monkeypatch.setattr(night, "evaluate", panic)
+    monkeypatch.setattr(evaluating, "evaluate", panic)
     with pytest.raises(pl.exceptions.PanicException):
         night.night(lab.put("a.csv", daily([10])).root, None, night.Steps())
     assert ["held by" in receiver.messages[0]["message"], "out of bounds" in receiver.messages[1]["message"]] == [

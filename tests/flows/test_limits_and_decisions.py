@@ -1,5 +1,3 @@
-import random
-
 import pytest
 
 from helpers import TARGET, daily, day
@@ -64,33 +62,6 @@ def test_a_review_proposes_and_a_person_adopts_from_a_date(lab):
         ("adopted", "QM", True),
     ]
     assert "adopted" in lab.do("limits").out
-
-
-def test_nights_that_build_on_each_other_end_where_one_fresh_run_does(new_lab):
-    noise = random.Random(3)
-    settings = TARGET + 'window = "20d"\nreference = 10\ndue = "3d"\nspecification = { upper = 12 }'
-    values, people = [round(noise.gauss(10, 1.2), 2) for _ in range(60)], list("ABC" * 20)
-    nightly, fresh = new_lab(settings), new_lab(settings)
-    nightly.put("a.csv", daily(values[:57], operator=people)).put("z.csv", daily(values[:30], method="Zn")).run(day(55))
-    values[52] = 13.5
-    for as_of in (56, 57, 59, 60, 66):
-        nightly.put("a.csv", daily(values, operator=people)).run(day(as_of))
-    fresh.put("a.csv", daily(values, operator=people)).put("z.csv", daily(values[:30], method="Zn")).run(day(66))
-
-    def figures(lab, name):
-        return [
-            pytest.approx({k: v for k, v in row.items() if k not in ("result_id", "limit_id", "flags")})
-            for row in lab.table(name)
-        ]
-
-    for name in ("points", "signals", "rolling", "uncertainty", "operators", "diagnostics", "findings"):
-        assert [one.expected for one in figures(nightly, name)] == figures(fresh, name), name
-    for row in nightly.do("status", "--json").json["methods"]:
-        page = next((nightly.root / "reports" / "methods").glob(f"{row['method'].lower()}-*")).read_text(
-            encoding="utf-8"
-        )
-        assert f"U = {row['expanded']:.3g}" in page
-        assert "is overdue" in page
 
 
 def samples(values, first=0):

@@ -1,0 +1,103 @@
+"""The night's evaluation: as much of it as is outdated, stored in the record and drawn on the methods' pages."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import polars as pl
+
+from ..lab.folder import Lab, write_whole
+from ..lab.record import evaluation as stored
+from ..lab.record import results
+from ..lab.record.connection import Record, open_record
+from ..lab.settings.model import digest
+from ..reports.assets import assets_being_written, has_assets
+from ..reports.method_pages import outdated, plotted_for_pages, write_method_pages
+from ..reports.words import software
+from ..transforms.causes import day_causes
+from ..transforms.controls import OF_A_RUN
+from ..transforms.day import move_on
+from ..transforms.evaluate import Evaluation, Recorded, evaluate
+from ..transforms.publish import chart_tables
+from ..transforms.signal_causes import signal_causes
+from .opening import OpenLab
+from .steps import Steps
+from .tables import all_findings
+
+_TABLES = 1  # raise it with any change to the evaluated tables, so that no night builds on older ones
+
+
+@dataclass(frozen=True)
+class Update:
+    """What a night changes in the stored evaluation."""
+
+    as_of: date
+    new: dict[str, pl.DataFrame]
+    kept: dict[str, pl.DataFrame]  # from the day before; none if the results were evaluated anew
+    evaluation: Evaluation | None
+
+
+def load_inputs(record: Record, opened: OpenLab) -> tuple[pl.DataFrame, Recorded]:
+    return results.current_results(record), Recorded(stored.limits(record), stored.decisions(record), opened.budgets)
+
+
+def _pages_stamp(lab: Lab) -> Path:
+    return lab.reports / "methods" / ".evaluation"
+
+
+def _facts(opened: OpenLab, as_of: date) -> dict[str, object]:
+    return {"as_of": as_of.isoformat(), "settings": opened.settings_hash, "software": software(), "tables": _TABLES}
+
+
+def _day_to_build_on(record: Record, opened: OpenLab, as_of: date) -> date | None:
+    """The day of the last evaluation, if it was drawn to the end and nothing but the day has changed since."""
+    last, stamp = stored.last_evaluation(record), _pages_stamp(opened.lab)
+    if not (stamp.exists() and stamp.read_text(encoding="utf-8") == digest(last) and has_assets(opened.lab.reports)):
+        return None
+    then = date.fromisoformat(str(last["as_of"]))
+    unchanged = last == _facts(opened, then) | {"inputs": stored.inputs_mark(record)}
+    return then if unchanged and then <= as_of and not stored.anything_dated(record, then, as_of) else None
+
+
+def _anew(opened: OpenLab, as_of: date, rows: pl.DataFrame, recorded: Recorded) -> Update:
+    evaluation = evaluate(rows, opened.settings, as_of, recorded)
+    new = evaluation.tables | chart_tables(evaluation) | plotted_for_pages(evaluation, opened.settings)
+    new["causes"] = signal_causes(evaluation, opened.settings)
+    return Update(as_of, new, {}, evaluation)
+
+
+def work_out(opened: OpenLab, as_of: date) -> Update | None:
+    """None where the last evaluation stands."""
+    with open_record(opened.lab) as record:
+        then = _day_to_build_on(record, opened, as_of)
+        if then == as_of:
+            return None
+        if then is None:
+            inputs, kept = load_inputs(record, opened), {}
+        else:
+            inputs, kept = None, stored.tables_but(record, "points", "rolling", "causes")
+            kept["points"] = stored.table(record, "points", ["date", *OF_A_RUN])
+    if inputs:
+        return _anew(opened, as_of, *inputs)
+    return Update(as_of, move_on(kept, opened.settings, as_of, opened.budgets), kept, None)
+
+
+def store(opened: OpenLab, update: Update, now: datetime) -> None:
+    causes = day_causes(update.kept | update.new, opened.settings, update.as_of)
+    with open_record(opened.lab, write=True) as record, record.transaction():
+        if update.evaluation:
+            stored.add_limits(record, now, update.evaluation.charts.limits.new)
+            stored.add_decisions(record, now, update.evaluation.revisions)
+        stored.store_tables(record, update.new | {"day_causes": causes}, _facts(opened, update.as_of))
+
+
+def draw_methods(opened: OpenLab, update: Update, steps: Steps) -> None:
+    lab, settings = opened.lab, opened.settings
+    with open_record(lab) as record:
+        said = {"notes": results.notes(record), "findings": all_findings(record, settings.now())}
+        last = stored.last_evaluation(record)
+    only = outdated(update.kept, update.new) if update.kept else None
+    with assets_being_written(lab.reports):
+        tables = update.kept | update.new | said
+        write_method_pages(lab.reports, tables, settings, update.as_of, only, steps.counter("draw method pages"))
+    write_whole(_pages_stamp(lab), digest(last))
