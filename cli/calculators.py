@@ -65,7 +65,7 @@ def decide(
     """
     from .. import stats
     from ..reports.words import probability
-    from ..stats.conformity import limits_in_words, rule_in_words
+    from ..stats.statements import limits_in_words, rule_in_words
 
     standard = _standard(u, expanded, k)
     found = asdict(stats.decide(value, standard, lower, upper, guard, statement.value))
@@ -208,7 +208,7 @@ def budget(
 
     Example: guardband budget tensile.toml
     """
-    from ..lab.budget_file import start_budget, template_text, templates
+    from ..lab.budget_templates import start_budget, template_text, templates
 
     if template == "list":
         say_table(["Template", "Test"], "tt", [(name, test["title"]) for name, test in templates().items()])

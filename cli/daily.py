@@ -125,7 +125,7 @@ def status(lab: LabPath, as_json: AsJson = False) -> None:
     Example: guardband status my-lab
     """
     from ..lab.folder import Lab
-    from ..lab.record.runs import lab_status
+    from ..lab.record.status import lab_status
 
     found = lab_status(Lab.at(lab))
     say_json(found) if as_json else say_status(found)

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from difflib import get_close_matches
 from pathlib import Path
 
 import polars as pl
 
+from ..lab.columns import SERIES_KEY
 from ..lab.errors import SettingsError
-from ..lab.names import fold
-from ..lab.record import alerts, audit, results
+from ..lab.names import fold, nearest
+from ..lab.record import alerts, audit, decisions, limits, results
 from ..lab.record import evaluation as stored
 from ..lab.record.connection import Record, open_record
 from ..stats.inputs import finite, positive
-from ..transforms import decisions
-from ..transforms.catalogue import CHARTED, SERIES_KEY
+from ..transforms.catalogue import CHARTED
 from ..transforms.evaluate import evaluate
 from ..transforms.review import review_limits
+from ..transforms.revisions import as_revisions, beside_recorded
 from .evaluating import load_inputs
 from .index import refresh_index
 from .night import night_steps
@@ -43,8 +43,8 @@ def _known(name: str, names: list[str], what: str) -> str:
     for known in names:
         if fold(known) == fold(name):
             return known
-    nearest = get_close_matches(name, names, 1, 0)
-    raise SettingsError(f'There is no {what} "{name}".' + (f' The nearest is "{nearest[0]}".' if nearest else ""))
+    hint = f' The nearest is "{nearest(name, names)}".' if names else ""
+    raise SettingsError(f'There is no {what} "{name}".{hint}')
 
 
 def acknowledge(path: Path, alert_id: int, who: str, action: str, cause: str | None, impact: str | None) -> str:
@@ -87,7 +87,7 @@ def _charted(record: Record, choice: Choice) -> pl.DataFrame:
 def limit_history(path: Path, choice: Choice) -> pl.DataFrame:
     with open_record(open_lab(path).lab) as record:
         series = choice.among(stored.table(record, "series")).select(*SERIES_KEY, "name")
-        versions = series.join(stored.limits(record), on=SERIES_KEY, nulls_equal=True).sort("name", "limit_id")
+        versions = series.join(limits.versions(record), on=SERIES_KEY, nulls_equal=True).sort("name", "limit_id")
     newest = versions.sort("valid_from", "limit_id").group_by("name").agg(c("limit_id").last())["limit_id"]
     return versions.drop("members", "stated").with_columns(in_force=c("limit_id").is_in(newest.implode()))
 
@@ -142,11 +142,11 @@ def adopt(
             "members": None,
             "who": who,
             "reason": reason,
-            "before": stored.described(one),
+            "before": limits.described(one),
         }
         with record.transaction():
-            stored.add_limits(record, now, pl.DataFrame([version]))
-        return f"{one['name']}: {stored.described(version)}"
+            limits.add(record, now, pl.DataFrame([version]))
+        return f"{one['name']}: {limits.described(version)}"
 
 
 def revise(path: Path, method: str, sample: str | None, who: str, reason: str) -> int:
@@ -163,10 +163,9 @@ def revise(path: Path, method: str, sample: str | None, who: str, reason: str) -
             fresh = evaluate(rows, opened.settings, as_of, recorded).fresh_decisions.filter(method=method)
             if sample is not None:
                 fresh = fresh.filter(sample=_known(sample, fresh["sample"].to_list(), "judged sample"))
-            revised = decisions.as_revisions(
-                decisions.beside_recorded(fresh, recorded.decisions), pl.lit(reason)
-            ).filter(c("statement") != c("before"))
+            revised = as_revisions(beside_recorded(fresh, recorded.decisions), pl.lit(reason))
+            revised = revised.filter(c("statement") != c("before"))
             with record.transaction():
-                stored.add_decisions(record, opened.settings.now(), revised, who)
+                decisions.add(record, opened.settings.now(), revised, who)
         night_steps(opened, as_of, Steps())
     return revised.height

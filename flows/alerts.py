@@ -8,7 +8,7 @@ import polars as pl
 
 from ..lab.errors import SettingsError, in_plain_words
 from ..lab.folder import Lab
-from ..lab.record import alerts, results, runs
+from ..lab.record import alerts, files, outbox, runs
 from ..lab.record import evaluation as stored
 from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings, load_settings
@@ -37,9 +37,9 @@ def _apply(
     with record.transaction():
         alerts.store_causes(record, kinds, changes.causes, watched.filter(~watched.is_in(remembered.watched.implode())))
         alerts.store_alerts(record, now, changes.opened, changes.updated)
-        alerts.queue(record, now, changes.messages)
-        overdue = alerts.due_for_reminder(record, pl.Series([now]).dt.offset_by(f"-{settings.alerts.remind_after}")[0])
-        alerts.queue(record, now, [(alert_id, "reminder") for alert_id in overdue])
+        outbox.queue(record, now, changes.messages)
+        overdue = outbox.due_for_reminder(record, pl.Series([now]).dt.offset_by(f"-{settings.alerts.remind_after}")[0])
+        outbox.queue(record, now, [(alert_id, "reminder") for alert_id in overdue])
     return len(changes.opened)
 
 
@@ -73,9 +73,7 @@ def raise_alerts(lab: Lab, settings: Settings, as_of: date, now: datetime) -> in
     """Gives the number of alerts opened."""
     with open_record(lab, write=True) as record:
         nights = runs.nights(record)
-        of_inbox = inbox_causes(
-            results.rejected(record), results.imports(record), settings, nights["first"] or now, now
-        )
+        of_inbox = inbox_causes(files.rejected(record), files.imports(record), settings, nights["first"] or now, now)
         causes = pl.concat([stored.table(record, "causes"), stored.table(record, "day_causes"), *of_inbox])
         looking_back = nights["furthest"] and as_of < min(nights["furthest"], now.date())
         kinds = _OF_THE_NIGHT + _OF_THE_DAY * (not looking_back)

@@ -7,15 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from ..lab.columns import CENSORED, NAME, SERIES
+from ..lab.columns import CENSORED, NAME, SERIES, SERIES_KEY
 from ..lab.errors import GuardbandError, Refusal
 from ..lab.folder import write_whole
 from ..lab.reading import Export, Reading, read_exports
 from ..lab.reading.sheet import MAX_FILE_BYTES, within
 from ..lab.settings import Settings, Source
 from ..stats.arithmetic import Arithmetic
-from ..transforms.catalogue import SERIES_KEY
 from ..transforms.charting import Charts, chart
+from ..transforms.overview import series_overview
 from ..transforms.plotted import control_points, pack
 from ..transforms.quality import check_rows
 from ..transforms.spelling import unify
@@ -108,35 +108,17 @@ def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Check
     }
     shown = signals.select(*SERIES, "date", "row", "value", "rule", "severity", "message")
     return Checked(
-        path.name, account.notes, counts, _series(charts, dated), shown, rejected, findings, charts, settings, dated
+        path.name,
+        account.notes,
+        counts,
+        series_overview(charts, dated),
+        shown,
+        rejected,
+        findings,
+        charts,
+        settings,
+        dated,
     )
-
-
-def _series(charts: Charts, dated: bool) -> pl.DataFrame:
-    value = c("value").filter(~c("censored"))
-    moment = c("measured") if dated else pl.lit(None, pl.Datetime("us"))
-    figures = (
-        charts.rows.sort("series_id", "value")
-        .with_columns(moment=moment)
-        .group_by("series_id")
-        .agg(
-            n=value.len(),
-            mean=value.first() + (value - value.first()).mean(),
-            sd=(value - value.first()).std(),
-            first=c("moment").min(),
-            last=c("moment").max(),
-            operators=c("operator").drop_nulls().unique().cast(pl.String).sort(),
-            censored=c("censored").sum(),
-        )
-    )
-    limits = charts.limits.first.select("series_id", "centre", limits_sd="sd")
-    series = (
-        charts.catalogue.series.select("series_id", *SERIES_KEY[1:], "kind", "name", "unit")
-        .join(figures, on="series_id")
-        .join(limits, on="series_id")
-    )
-    signals = charts.signals.group_by("series_id").agg(signals=pl.len())
-    return series.join(signals, on="series_id", how="left").with_columns(c("signals").fill_null(0)).sort("series_id")
 
 
 def write_page(checked: Checked, out: Path) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab
-from ..lab.record import alerts
+from ..lab.record import alerts, outbox
 from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings, load_settings
 from ..lab.settings.model import address_label
@@ -112,8 +112,8 @@ def deliver(lab: Lab, settings: Settings) -> list[str]:
     destinations = _destinations(settings)
     with open_record(lab, write=True) as record:
         with record.transaction():
-            alerts.address(record, [one.label for one in destinations])
-        waiting = {one: found for one in destinations if (found := alerts.waiting(record, one.label))}
+            outbox.address(record, [one.label for one in destinations])
+        waiting = {one: found for one in destinations if (found := outbox.waiting(record, one.label))}
         digests = {
             one: digest(settings.lab.name, found, _charts(record, found, settings) if one.is_email else {})
             for one, found in waiting.items()
@@ -125,7 +125,7 @@ def deliver(lab: Lab, settings: Settings) -> list[str]:
             one, failure = sending[done], done.result()
             with open_record(lab, write=True) as record:
                 ids = [message_id for alert in waiting[one] for message_id in alert["message_ids"]]
-                alerts.mark_sent(record, one.label, ids, None if failure else settings.now())
+                outbox.mark_sent(record, one.label, ids, None if failure else settings.now())
             failures += [f"{one}: {failure}"] * bool(failure)
     return sorted(failures)
 

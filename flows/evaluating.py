@@ -6,11 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ..lab.folder import Lab, write_whole
+from ..lab.folder import Lab, digest, write_whole
+from ..lab.record import decisions, limits, results
 from ..lab.record import evaluation as stored
-from ..lab.record import results
 from ..lab.record.connection import Record, open_record
-from ..lab.settings.model import digest
 from ..reports.assets import assets_being_written, has_assets
 from ..reports.method_pages import outdated, plotted_for_pages, write_method_pages
 from ..reports.words import software
@@ -38,7 +37,7 @@ class Update:
 
 
 def load_inputs(record: Record, opened: OpenLab) -> tuple[pl.DataFrame, Recorded]:
-    return results.current_results(record), Recorded(stored.limits(record), stored.decisions(record), opened.budgets)
+    return results.current_results(record), Recorded(limits.versions(record), decisions.newest(record), opened.budgets)
 
 
 def _pages_stamp(lab: Lab) -> Path:
@@ -86,8 +85,8 @@ def store(opened: OpenLab, update: Update, now: datetime) -> None:
     causes = day_causes(update.kept | update.new, opened.settings, update.as_of)
     with open_record(opened.lab, write=True) as record, record.transaction():
         if update.evaluation:
-            stored.add_limits(record, now, update.evaluation.charts.limits.new)
-            stored.add_decisions(record, now, update.evaluation.revisions)
+            limits.add(record, now, update.evaluation.charts.limits.new)
+            decisions.add(record, now, update.evaluation.revisions)
         stored.store_tables(record, update.new | {"day_causes": causes}, _facts(opened, update.as_of))
 
 

@@ -7,9 +7,11 @@ import polars as pl
 from cronsim import CronSim
 
 from ..lab.folder import Lab
-from ..lab.record import alerts, results, runs
+from ..lab.record import alerts, files
 from ..lab.record import evaluation as stored
 from ..lab.record.connection import open_record
+from ..lab.record.issued import issued_reports
+from ..lab.record.status import read_status
 from ..lab.settings import Settings
 from ..reports.dashboard import LastRun, write_index
 from ..reports.monthly import report_number
@@ -22,13 +24,13 @@ _FORMS = {"pdf": "PDF", "html": "Page", "xlsx": "Workbook"}
 def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None) -> None:
     """`finished` is given by a night that is about to end well."""
     with open_record(lab) as record:
-        status, issued = runs.status(record), runs.issued_reports(record)
+        status, issued = read_status(record), issued_reports(record)
         if not status["as_of"]:
             return
         tables = {
             "methods": stored.table(record, "methods"),
             "findings": all_findings(record, settings.now()),
-            "rejected": results.rejected(record),
+            "rejected": files.rejected(record),
         }
         tables["alerts"] = alerts.all_alerts(record).filter(pl.col("state") == "open")
     last = status["last_run"] or {}

@@ -12,7 +12,7 @@ from ..lab.columns import NAME
 from ..lab.folder import Lab
 from ..lab.reading import Export, read_exports
 from ..lab.reading.context import Account
-from ..lab.record import imports
+from ..lab.record import files, imports
 from ..lab.record.connection import Record, open_record
 from ..lab.record.import_log import COUNTS, Import
 from ..lab.settings import Settings
@@ -54,13 +54,13 @@ def _changed(arrivals: list[inbox.Arrival], earlier: dict[str, dict[str, Any]]) 
 def has_news(lab: Lab, settings: Settings) -> bool:
     arrivals = _arrivals(lab, settings)
     with open_record(lab) as record:
-        return bool(_changed(arrivals, imports.latest_imports(record)))
+        return bool(_changed(arrivals, files.latest_imports(record)))
 
 
 def read_inbox(lab: Lab, settings: Settings, now: datetime) -> Batch:
     arrivals = _arrivals(lab, settings)
     with open_record(lab, write=True) as record:
-        earlier, first_names = imports.latest_imports(record), imports.first_names(record)
+        earlier, first_names = files.latest_imports(record), files.first_names(record)
         jobs, versions, held = _to_read_again(record, earlier, settings, now)
     changed = _changed(arrivals, earlier)
     inbox.let_settle(changed)
@@ -109,10 +109,10 @@ def _to_read_again(
             and (due or job.reading_hash != last["reading_hash"])
             and not settings.source_of(file).ignore
         ):
-            older = [] if job.complete else imports.earlier_versions(record, file, last["sha256"])
+            older = [] if job.complete else files.earlier_versions(record, file, last["sha256"])
             versions += [_Version(len(jobs), v["sha256"], v["archived"], v is last) for v in (last, *older)]
             if older:
-                held[len(jobs)] = imports.holdings(record, file)
+                held[len(jobs)] = files.holdings(record, file)
             jobs.append(job)
     return jobs, versions, held
 
@@ -169,7 +169,7 @@ def _assign(
 
 def check_batch(lab: Lab, settings: Settings, now: datetime, batch: Batch) -> Batch:
     with open_record(lab) as record:
-        known = imports.spellings(record)
+        known = files.spellings(record)
     batch.rows, batch.learned = unify(batch.rows, settings, known)
     batch.rows = check_rows(batch.rows, now.date())
     return batch

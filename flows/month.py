@@ -16,6 +16,7 @@ from ..lab.record import audit, runs
 from ..lab.record import evaluation as stored
 from ..lab.record.audit import Change
 from ..lab.record.connection import open_record
+from ..lab.record.issued import add_report, issued_reports
 from ..lab.settings import Settings
 from ..reports.blocks import Chart
 from ..reports.document import Pictures, as_html, as_pdf
@@ -48,9 +49,7 @@ def missed_months(lab: Lab, settings: Settings, now: datetime) -> list[str]:
     """Months since the first night whose report has come due and was not issued after their end."""
     with open_record(lab, write=True) as record:
         begun = runs.nights(record)["begun"]
-        issued = {
-            report["month"] for report in runs.issued_reports(record) if f"{report['at']:%Y-%m}" > report["month"]
-        }
+        issued = {report["month"] for report in issued_reports(record) if f"{report['at']:%Y-%m}" > report["month"]}
     months, first = (
         [],
         _month_before(next(CronSim(settings.schedule.monthly, now + timedelta(seconds=1), reverse=True)).date()),
@@ -92,9 +91,7 @@ def _issue(
 ) -> dict[str, Any]:
     lab, settings, now = opened.lab, opened.settings, opened.settings.now()
     with open_record(lab) as record:
-        replaced = next(
-            (report for report in reversed(runs.issued_reports(record)) if report["month"] == month.name), None
-        )
+        replaced = next((report for report in reversed(issued_reports(record)) if report["month"] == month.name), None)
     if replaced and _in_place(lab, replaced) and replaced["contents"] == contents.fingerprint:
         return {
             "number": report_number(month.name, replaced["revision"]),
@@ -118,7 +115,7 @@ def _issue(
         write_whole(_waiting(path), content, durable=True)
         files[path.relative_to(lab.root).as_posix()] = hashlib.sha256(content).hexdigest()
     with open_record(lab, write=True) as record, record.transaction():
-        runs.add_report(record, month.name, revision, now, contents.fingerprint, files)
+        add_report(record, month.name, revision, now, contents.fingerprint, files)
         audit.log(
             record, now, [Change("report issued", name, None, sha256, who=user()) for name, sha256 in files.items()]
         )
@@ -139,7 +136,7 @@ def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime
         if scheduled and not name:
             now = max(started, opened.settings.on_the_wall(scheduled))
             with open_record(lab, write=True) as record:
-                issued = {report["month"] for report in runs.issued_reports(record)}
+                issued = {report["month"] for report in issued_reports(record)}
             due = [f"{_month_before(now.date()):%Y-%m}"]
             names = [
                 *dict.fromkeys([*missed_months(lab, opened.settings, now), *(one for one in due if one not in issued)])

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from ..lab.columns import SERIES_KEY
 from ..lab.record import alerts as stored_alerts
-from ..lab.record import evaluation as stored
-from ..lab.record import results
+from ..lab.record import files, limits, results
 from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings
 from ..reports.monthly import Contents, Month, monthly_contents
@@ -31,7 +31,7 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
         | (c("kind") != "sample") & c("method").is_in(evaluation.tables["hardness"]["method"].implode())
     )
     behind = behind.drop("since").sort("result_id")
-    files = (
+    sources = (
         behind.group_by("file", "sha256")
         .agg(results=pl.len())
         .cast({"file": pl.String, "sha256": pl.String})
@@ -41,12 +41,12 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
         "at"
     )
     # A refused file may hold this month's results, unless it came after the report did.
-    refused_before = results.refused_before_report(record, month.name).implode()
+    refused_before = files.refused_before_report(record, month.name).implode()
     open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
-    found = results.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
+    found = files.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
     return {
         "results": behind,
-        "files": files,
+        "files": sources,
         "alerts": stored_alerts.all_alerts(record)
         .filter((c("date").dt.date() < end) & open_in_month)
         .drop("delivered"),
@@ -54,19 +54,19 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
         "exclusions": behind.select("result_id", "method", "date", "value").join(
             results.exclusions(record), on="result_id", maintain_order="left"
         ),
-        "limits": stored.limits(record)
+        "limits": limits.versions(record)
         .filter(
             (pl.coalesce("valid_from", "until", pl.lit(datetime.min)).dt.date() < end)
             & c("method").is_in(evaluation.tables["series"]["method"].implode())
         )
         .join(
             evaluation.tables["series"],
-            on=["kind", "method", "material", "lot", "instrument"],
+            on=SERIES_KEY,
             how="semi",
             nulls_equal=True,
             maintain_order="left",
         ),
-        "rejected": results.rejected(record)
+        "rejected": files.rejected(record)
         .filter(
             (c("row").is_null() & c("file").is_in(refused_before)) | month.holds() | (c("date").is_null() & of_month)
         )

@@ -7,8 +7,9 @@ from typing import Any
 import polars as pl
 
 from ..lab.folder import Lab, user
-from ..lab.record import audit, results, runs
+from ..lab.record import audit, files, runs
 from ..lab.record.connection import open_record
+from ..lab.record.status import read_status
 from . import alerts, delivery, evaluating, intake
 from .index import refresh_index
 from .opening import OpenLab, open_lab
@@ -18,7 +19,7 @@ from .steps import Steps
 def _standing(lab: Lab) -> dict[str, Any]:
     """The lab's status, with the files and rows that are not taken."""
     with open_record(lab) as record:
-        status, rejected = runs.status(record), results.rejected(record)
+        status, rejected = read_status(record), files.rejected(record)
     refused, rows = rejected.filter(pl.col("row").is_null()), rejected.drop_nulls("row")
     examples = [
         f"{file}{f', sheet {sheet}' if sheet else ''}, row {row}: {why}"

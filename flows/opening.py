@@ -7,9 +7,8 @@ from typing import Any
 
 from ..lab.budget_file import BudgetFile, load_budget
 from ..lab.errors import SettingsError
-from ..lab.folder import Lab
+from ..lab.folder import Lab, digest
 from ..lab.settings import Settings, load_settings
-from ..lab.settings.model import digest
 from ..lab.units import same_unit
 from ..stats import Budget, ImpossibleInput
 from ..transforms.budgets import evaluate_budget

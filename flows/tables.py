@@ -3,14 +3,14 @@
 import codecs
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from difflib import get_close_matches
 from pathlib import Path
 
 import polars as pl
 
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab, write_whole
-from ..lab.record import alerts, audit, results
+from ..lab.names import nearest
+from ..lab.record import alerts, audit, files, limits, results
 from ..lab.record import evaluation as stored
 from ..lab.record.connection import Record, open_record
 from ..reports.tables import as_csv, as_json, as_parquet, as_workbook
@@ -21,7 +21,7 @@ Query = Callable[[Record], pl.DataFrame]
 
 
 def all_findings(record: Record, now: datetime) -> pl.DataFrame:
-    of_imports = results.import_findings(record, now - timedelta(days=90)).select("check", "method", "message")
+    of_imports = files.import_findings(record, now - timedelta(days=90)).select("check", "method", "message")
     return pl.concat([of_imports, stored.table(record, "findings")])
 
 
@@ -44,11 +44,11 @@ def _materials(record: Record) -> pl.DataFrame:
 
 TABLES: dict[str, Query] = {
     "results": lambda record: results.current_results(record).sort("result_id"),
-    "rejected": lambda record: results.rejected(record).select("file", "sheet", "row", "reason"),
-    "imports": results.imports,
+    "rejected": lambda record: files.rejected(record).select("file", "sheet", "row", "reason"),
+    "imports": files.imports,
     "points": _by_series("points", charted_points),
     "ranges": _by_series("points", range_points),
-    "limits": stored.limits,
+    "limits": limits.versions,
     "findings": lambda record: all_findings(record, datetime.now()),
     "materials": _materials,
     "alerts": alerts.all_alerts,
@@ -83,7 +83,7 @@ def for_people(table: pl.DataFrame) -> pl.DataFrame:
 def read_table(path: Path, name: str) -> pl.DataFrame:
     if name not in TABLES:
         raise SettingsError(
-            f'There is no table "{name}". The nearest is "{get_close_matches(name, TABLES, 1, 0)[0]}"; all are: '
+            f'There is no table "{name}". The nearest is "{nearest(name, TABLES)}"; all are: '
             f"{', '.join(sorted(TABLES))}."
         )
     with open_record(Lab.at(path)) as record:

@@ -1,14 +1,11 @@
-"""A budget file's keys, and the templates that start one."""
+"""A budget file's keys."""
 
-import tomllib
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .errors import SettingsError
-from .folder import write_whole
+from .budget_templates import template_named
 from .settings.mistakes import parse_toml, read_toml_text
 from .settings.values import NotNegative, Positive, Section
 
@@ -114,53 +111,9 @@ class BudgetFile(Section):
 
     def unassessed(self) -> list[str]:
         """Factors without a figure, and those of the template that were deleted."""
-        expected = [*(_template(self.template)["factors"] if self.template else []), *self.factor]
+        expected = [*(template_named(self.template)["factors"] if self.template else []), *self.factor]
         return [name for name in dict.fromkeys(expected) if name not in self.factor or not self.factor[name].forms()]
 
 
 def load_budget(path: Path) -> BudgetFile:
     return parse_toml(read_toml_text(path), BudgetFile, path.name)
-
-
-def templates() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_name("rubber_tests.toml").read_text(encoding="utf-8"))
-
-
-def _template(name: str) -> dict[str, Any]:
-    known = templates()
-    if name not in known:
-        raise SettingsError(
-            f'There is no template "{name}". The nearest is "{get_close_matches(name, known, 1, 0)[0]}"; all are: '
-            f"{', '.join(known)}."
-        )
-    return known[name]
-
-
-def template_text(name: str) -> str:
-    test = _template(name)
-    lines = [
-        "# Replace the example figures with your own, and delete each `example` line when you have.",
-        f'title = "{test["title"]}"',
-        f'template = "{name}"',
-        f'model = "{test["model"]}"',
-        f'unit = "{test["unit"]}"',
-    ]
-    for symbol, (meaning, value, u) in test["inputs"].items():
-        lines += ["", f"[input.{symbol}]", f'note = "{meaning}"', f"value = {value}", f"u = {u}", "example = true"]
-    lines += [
-        "",
-        "# Factors outside the model, after ISO/TR 12134. Each stays unassessed until it has evidence and a figure:",
-        '#   evidence = "empirical"      experiment = { x = [...], y = [...] }, half_width, distribution',
-        '#   evidence = "calculation"    sensitivity, and u or half_width',
-        '#   evidence = "expert"         u in the result\'s unit; '
-        "u = 0 if negligible, or already in the readings' scatter",
-        '#   evidence = "interlaboratory"  u or reproducibility_limit; replaces = true to stand for the whole budget',
-    ]
-    return "\n".join([*lines, *(f'\n[factor."{factor}"]' for factor in test["factors"])]) + "\n"
-
-
-def start_budget(name: str, path: Path) -> Path:
-    if path.exists():
-        raise SettingsError(f"{path} already exists, and is left as it is. Choose another name.")
-    write_whole(path, template_text(name))
-    return path

@@ -1,4 +1,4 @@
-"""The columns of a result: the one schema that the reader, the record and the statistics share."""
+"""The columns of results, limits and decisions: one schema each, which the record and the statistics share."""
 
 from collections.abc import Callable
 
@@ -9,12 +9,30 @@ NAME = pl.Categorical()
 MOMENT = pl.Datetime("us")  # wall-clock time in the laboratory
 
 SERIES = ["method", "material", "lot", "instrument"]
+SERIES_KEY = ["kind", *SERIES]
 REFERENCES = ["reference", "reference_u", "reference_sd", "reference_labs"]
 LABELS = [*SERIES, "kind", "sample", "operator", "run", "replicate", "position", "id", "unit", "qualifier", "comment"]
 RESULT = pl.Schema(
     {"date": MOMENT, "value": pl.Float64()} | dict.fromkeys(LABELS, NAME) | dict.fromkeys(REFERENCES, pl.Float64())
 )
 PLACE = pl.Schema({"sheet": NAME, "row": pl.Int32(), "column": NAME})
+
+_TEXT, _NUMBER, _COUNT = pl.String(), pl.Float64(), pl.Int64()
+LIMITS = pl.Schema(
+    {"limit_id": _COUNT, **dict.fromkeys(SERIES_KEY, _TEXT), "valid_from": MOMENT, "source": _TEXT}
+    | {"centre": _NUMBER, "sd": _NUMBER, "s_r": _NUMBER}
+    | {"stated": _TEXT, "baseline": _COUNT, "members": pl.List(_COUNT), "until": MOMENT}  # what they were fixed from
+    | {"at": MOMENT, "who": _TEXT, "reason": _TEXT}
+)
+DECISION_KEY = ["method", "sample", "material", "day", "specification"]
+DECISION = pl.Schema(
+    dict.fromkeys(DECISION_KEY, _TEXT)
+    | {"day": pl.Date(), "revision": _COUNT, "date": MOMENT}
+    | {"n": _COUNT, "value": _NUMBER, "qualifier": _TEXT, "unit": _TEXT}
+    | {"expanded": _NUMBER, "k": _NUMBER, "u_source": _TEXT, "approved": pl.Boolean()}
+    | {"lower": _NUMBER, "upper": _NUMBER, "guard": _NUMBER, "p_conform": _NUMBER}
+    | {"decision": _TEXT, "reason": _TEXT, "out_of_control": pl.Boolean(), "statement": _TEXT, "at": MOMENT}
+)
 
 CENSORING = ["<", ">", "U", "ND"]
 CENSORED = pl.col("qualifier").is_in(CENSORING).fill_null(False)

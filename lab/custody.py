@@ -10,8 +10,9 @@ from pathlib import Path, PurePosixPath
 
 from .errors import GuardbandError, SettingsError
 from .folder import Lab, sha256_of
-from .record import audit, results, runs
+from .record import audit, files
 from .record.connection import open_record, settle
+from .record.issued import issued_reports
 
 _MANIFEST = "guardband-backup.json"
 
@@ -81,8 +82,8 @@ def verify(lab: Lab) -> tuple[list[str], str]:
     """The faults found, and what was looked at."""
     with open_record(lab) as record:
         faults = list(audit.faults(record))
-        exports = results.imports(record).drop_nulls("archived").unique("archived").sort("archived")
-        issued = {name: sha256 for report in runs.issued_reports(record) for name, sha256 in report["files"].items()}
+        exports = files.imports(record).drop_nulls("archived").unique("archived").sort("archived")
+        issued = {name: sha256 for report in issued_reports(record) for name, sha256 in report["files"].items()}
         entries, head = record.next_id("audit", "seq") - 1, record.meta().get("audit_head", "none")
     for archived, sha256, file in exports.select("archived", "sha256", "file").rows():
         faults += _altered(lab, f"archive/{archived}", sha256, f"the original of {file}")

@@ -2,6 +2,7 @@
 
 import getpass
 import hashlib
+import json
 import os
 import socket
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from .errors import GuardbandError, SettingsError
 
@@ -115,3 +117,7 @@ def write_whole(path: Path, content: bytes | str, *, durable: bool = False) -> N
 def sha256_of(path: Path) -> str:
     with path.open("rb") as content:
         return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from ..lab.settings.presets import remark
-from ..stats.conformity import limits_in_words
+from ..stats.statements import limits_in_words
 from ..transforms.rules import severities
 from .blocks import Block, Chart, Heading, Table, Text
 from .method import MethodFacts, columns

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ..lab.names import series_name
-from ..lab.record.evaluation import described
+from ..lab.record.limits import described
 from .blocks import Block, Heading, Section, Table, Text
 from .words import (
     NONE,

@@ -1,23 +1,16 @@
 """The statistics, as pure functions that return frozen results. The names below are the public interface."""
 
 from .accuracy import laboratories_agree, reproducible, verification_limit
-from .budget import Budget, Quantity, propagate
+from .budget import Budget, propagate
 from .conformity import Decision, decide
 from .diagnostics import Verdict, cochran, grubbs, mandel, normal_plot, t_test
 from .hardness import Hardness, hardness_uncertainty
 from .inputs import ImpossibleInput
-from .nordtest import (
-    Bias,
-    Uncertainty,
-    bias_from_one,
-    bias_from_several,
-    combine,
-    consensus_u,
-    interlaboratory,
-    proficiency_scores,
-)
+from .nordtest import Bias, Uncertainty, bias_from_one, bias_from_several, combine, consensus_u, interlaboratory
 from .precision import anova, critical_range, duplicate_sd
 from .process import Process, estimate_process
+from .proficiency import proficiency_scores
+from .quantity import Quantity
 from .ratings import area_expanded, assessment_u, compare_assessors, half_grades, protection_rating
 from .risk import (
     Risk,
@@ -29,7 +22,7 @@ from .risk import (
     posterior_conformity,
     risk_curve,
 )
-from .rounding import state_result
+from .statements import state_result
 
 __all__ = [
     "Bias",

@@ -1,39 +1,19 @@
-"""An uncertainty budget by the GUM, with factors outside the model (ISO/TR 12134) and a Monte Carlo check (JCGM
-101)."""
+"""An uncertainty budget by the GUM's law of propagation."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import stdtrit
 
 from .arithmetic import Arithmetic, plain_name
-from .inputs import Floats, ImpossibleInput, Values, finite, positive, require, values_of
+from .inputs import Floats, ImpossibleInput, finite, positive, require
+from .monte_carlo import MonteCarlo, simulate
+from .quantity import Quantity
 
-Distribution = Literal["normal", "rectangular", "triangular", "arcsine", "t"]
-DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 MAX_QUANTITIES = 100
-_TRIALS_AT_ONCE = 100_000
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """An input with its standard uncertainty. One outside the model has a `sensitivity`, and adds to the result."""
-
-    name: str
-    value: float
-    u: float
-    distribution: Distribution = "normal"
-    dof: float = math.inf
-    sensitivity: float | None = None
-
-    @classmethod
-    def from_readings(cls, name: str, readings: Values) -> "Quantity":
-        """Type A: the mean of repeated readings, with s/√n."""
-        x = values_of(readings, 2, f"readings of {name}")
-        return cls(name, float(x.mean()), float(x.std(ddof=1)) / math.sqrt(len(x)), "t", len(x) - 1)
 
 
 @dataclass(frozen=True)
@@ -52,20 +32,6 @@ class Contribution:
 
 
 @dataclass(frozen=True)
-class MonteCarlo:
-    """`low` to `high` is the 95 % interval.
-
-    The linear result holds if its own interval ends within 5 % of U from it.
-    """
-
-    u: float
-    low: float
-    high: float
-    trials: int
-    linear_holds: bool
-
-
-@dataclass(frozen=True)
 class Budget:
     model: str
     value: float
@@ -76,13 +42,6 @@ class Budget:
     contributions: tuple[Contribution, ...]
     monte_carlo: MonteCarlo
     warnings: tuple[str, ...]
-
-
-def slope(x: Values, y: Values) -> float:
-    """The sensitivity that an experiment shows: the slope of a least-squares line."""
-    levels, results = values_of(x, 2, "levels"), values_of(y, 2, "results")
-    require(len(levels) == len(results) and np.ptp(levels) > 0, "x and y must be equally long, and x must vary")
-    return float(np.cov(levels, results)[0, 1] / levels.var(ddof=1))
 
 
 def propagate(
@@ -133,11 +92,11 @@ def propagate(
         part**4 / q.dof for part, q in zip(parts, quantities, strict=True) if q.distribution == "t" and q.dof >= 3
     )
     half_width = u_c * float(stdtrit(u_c**4 / drawn if drawn else math.inf, 0.975))
-    monte_carlo = _simulate(arithmetic, quantities, matrix, (value, half_width), trials, seed)
+    monte_carlo = simulate(arithmetic, quantities, matrix, (value, half_width), trials, seed)
     if monte_carlo.trials < trials:
         warnings.append(
-            f"The model has no value in {1 - monte_carlo.trials / trials:.2%} of the Monte Carlo trials, which "
-            "were left out."
+            f"The model has no value in {1 - monte_carlo.trials / trials:.2%} of the Monte Carlo trials, "
+            "which were left out."
         )
     ranked = tuple(sorted(contributions, key=lambda one: -one.contribution))
     return Budget(model, value, u_c, _stated(dof), k, k * u_c, ranked, monte_carlo, tuple(warnings))
@@ -207,45 +166,3 @@ def _linear(
         return value, u_c, math.nan if unknown_dof else float(result.df), sensitivities
     except (ArithmeticError, ValueError, TypeError) as error:
         raise ImpossibleInput(f"the model has no real value, or no slope, at these inputs ({error})") from None
-
-
-def _draw(q: Quantity, normal: Floats, generator: np.random.Generator) -> Floats:
-    """Deviations from the value. All start from normal draws, through which correlations act."""
-    if q.distribution == "t" and q.dof >= 3:
-        return q.u * normal / np.sqrt(generator.chisquare(q.dof, len(normal)) / q.dof)
-    if q.distribution not in DIVISORS:
-        return q.u * normal
-    even = 2 * ndtr(normal) - 1
-    if q.distribution == "triangular":
-        even = np.sign(even) * (1 - np.sqrt(1 - np.abs(even)))
-    elif q.distribution == "arcsine":
-        even = np.sin(even * math.pi / 2)
-    return q.u * DIVISORS[q.distribution] * even
-
-
-def _simulate(
-    arithmetic: Arithmetic,
-    quantities: Sequence[Quantity],
-    matrix: Floats,
-    linear: tuple[float, float],
-    trials: int,
-    seed: int,
-) -> MonteCarlo:
-    generator = np.random.default_rng(seed)
-    eigenvalues, vectors = np.linalg.eigh(matrix)
-    root = vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T
-    batches = []
-    for start in range(0, trials, _TRIALS_AT_ONCE):
-        normals = root @ generator.standard_normal((len(quantities), min(_TRIALS_AT_ONCE, trials - start)))
-        drawn = [(q, _draw(q, normal, generator)) for q, normal in zip(quantities, normals, strict=True)]
-        outside = sum((q.sensitivity or 0.0) * deviation for q, deviation in drawn)
-        batches.append(
-            arithmetic.on_arrays({plain_name(q.name): q.value + deviation for q, deviation in drawn}) + outside
-        )
-    results = np.concatenate(batches)
-    results = results[np.abs(results) < 1e150]
-    require(len(results) > 1, "the model has no value in any Monte Carlo trial")
-    low, high = (float(end) for end in np.quantile(results, [0.025, 0.975]))
-    value, half_width = linear
-    holds = max(abs(value - half_width - low), abs(value + half_width - high)) <= 0.05 * half_width
-    return MonteCarlo(float(results.std(ddof=1)), low, high, len(results), holds and len(results) > 0.999 * trials)

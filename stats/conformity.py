@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtr
 
-from .inputs import finite, positive, require
+from .inputs import Floats, finite, positive, require
 
 Statement = Literal["binary", "four_way"]
 OUTCOMES = ("pass", "conditional_pass", "conditional_fail", "fail")
@@ -41,6 +41,12 @@ def guard_band(u: float, guard: float, low: float, high: float) -> float:
         2 * width < high - low, f"guard bands of {width:g} on each side leave nothing to accept: lower the guard or u"
     )
     return width
+
+
+def usable_guards(guards: Floats, u: float, lower: float | None, upper: float | None) -> Floats:
+    """Those whose bands leave something to accept."""
+    low, high = tolerance(lower, upper)
+    return guards[guards + 1e-9 < (high - low) / (4 * u)]
 
 
 def normal_between(mean: Any, sd: Any, low: Any, high: Any) -> Any:
@@ -79,15 +85,3 @@ def decide(
         None if lower is None else lower + width,
         None if upper is None else upper - width,
     )
-
-
-def limits_in_words(lower: float | None, upper: float | None, unit: str = "") -> str:
-    if lower is not None and upper is not None:
-        return f"{lower:.12g} to {upper:.12g}{unit}"
-    return f"at least {lower:.12g}{unit}" if lower is not None else f"at most {upper:.12g}{unit}"
-
-
-def rule_in_words(guard: float, form: str) -> str:
-    if not guard:
-        return "simple acceptance (ILAC-G8), binary"
-    return f"guard band w = {guard:g} × 2u (ILAC-G8), {'four-way' if form == 'four_way' and guard > 0 else 'binary'}"

@@ -99,8 +99,7 @@ def guard_for_risk(
 def mean_for_risk(
     target: float, process: Process, u: float, lower: float | None = None, upper: float | None = None, guard: float = 0
 ) -> float:
-    """The process mean, inside the limits and as near to the nearer one as may be, at which the consumer's risk is
-    the target."""
+    """The process mean at which the consumer's risk is the target: inside the limits, close to the nearer one."""
     require(0 < target < 1, f"a risk is a fraction between 0 and 1, not {target:g}")
     low, high = tolerance(lower, upper)
     limit, inward = (low, 1) if process.mean - low <= high - process.mean else (high, -1)

@@ -11,10 +11,8 @@ from ..lab.settings import Alerts
 c = pl.col
 Row = dict[str, Any]
 GONE = " [The cause is no longer in the data; the alert still awaits its closing.]"
-_EVENTS = [
-    "signal",
-    "proficiency",
-]  # these happen once; other causes last, and are alerted whenever the level takes them in
+# These happen once. Other causes last, and are alerted whenever the level takes them in.
+_EVENTS = ["signal", "proficiency"]
 _KEY = ["kind", "key"]
 
 

@@ -6,8 +6,8 @@ import polars as pl
 
 from ..lab.budget_file import BudgetFile, Factor, Uncertain
 from ..stats import Budget, Quantity, propagate
-from ..stats.budget import DIVISORS, slope
 from ..stats.nordtest import LIMIT_PER_SD
+from ..stats.quantity import DIVISORS, slope
 from .catalogue import Catalogue
 
 _CONTRIBUTIONS = {
@@ -47,9 +47,8 @@ def evaluate_budget(file: BudgetFile) -> Budget:
         )
     elif interlaboratory and sum(q.u > 0 for q in quantities) > 1:
         warnings.append(
-            f"Interlaboratory evidence ({', '.join(interlaboratory)}) already includes most other sources, so "
-            "this may be "
-            "double counting. Set replaces = true to let it stand alone."
+            f"Interlaboratory evidence ({', '.join(interlaboratory)}) already includes most other sources, "
+            "so this may be double counting. Set replaces = true to let it stand alone."
         )
     if examples := [name for name, keys in file.input.items() if keys.example]:
         warnings.append(f"These inputs still have the template's example figures: {', '.join(examples)}.")

@@ -6,14 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from ..lab.columns import NAME, SERIES
+from ..lab.columns import NAME, SERIES, SERIES_KEY
 from ..lab.names import fold, series_name
 from ..lab.settings import Method, Settings
 from ..lab.settings.method import Lot
 from ..lab.settings.values import allowance
 from ..stats.nordtest import consensus_u
 
-SERIES_KEY = ["kind", *SERIES]
 CHARTED = ["control", "condition"]
 _FIGURES = [
     "reference", "u_ref", "target_centre", "target_sd", "accept_low", "accept_high", "repeatability_limit",

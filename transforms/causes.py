@@ -8,8 +8,8 @@ from datetime import date, datetime, time
 
 import polars as pl
 
+from ..lab.columns import SERIES_KEY
 from ..lab.settings import Settings
-from .catalogue import SERIES_KEY
 from .findings import NOTICE
 from .wording import coded, minute, shown
 

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import polars as pl
 
+from ..lab.columns import LIMITS
 from ..lab.settings import Settings
 from .catalogue import CHARTED, Catalogue, catalogue
 from .censored import censored_failures
 from .controls import LEAST_DAYS, control_groups
 from .evidence import gather_evidence
-from .limits import NO_LIMITS, Limits, settle_limits, with_limits
+from .limits import Limits, settle_limits, with_limits
 from .ratings import rated_objects
 from .runs import USABLE, number_runs, of_kind, summarise_runs
 from .samples import sample_means
@@ -21,6 +22,7 @@ from .uncertainty import Rolled, roll_uncertainty
 from .windows import distinct_days, reach_back, window_opens
 
 c = pl.col
+_NO_LIMITS = LIMITS.to_frame()
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class Charts:
         return frame.filter(c("date") >= self.window_starts.gather(frame["series_id"]))
 
 
-def chart(results: pl.DataFrame, settings: Settings, as_of: date, stored_limits: pl.DataFrame = NO_LIMITS) -> Charts:
+def chart(results: pl.DataFrame, settings: Settings, as_of: date, stored_limits: pl.DataFrame = _NO_LIMITS) -> Charts:
     """Runs, limits and rules."""
     end = datetime.combine(as_of + timedelta(days=1), time())
     results, known = catalogue(results.filter(c("date") < end), settings)

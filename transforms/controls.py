@@ -7,8 +7,9 @@ from itertools import pairwise
 import polars as pl
 
 from .catalogue import Catalogue
+from .expressions import ratio
 from .scopes import in_scopes
-from .windows import day_totals, distinct_days, ratio, reach_back, window_sums
+from .windows import day_totals, distinct_days, reach_back, window_sums
 
 LEAST_DAYS = 8
 OF_A_RUN = ["series_id", "n", "value", "within", "low", "high", "reference", "u_ref"]  # with its date, all that U needs

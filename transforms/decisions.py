@@ -1,39 +1,19 @@
-"""Each sample against each of its specifications, and what of that changes the recorded decisions."""
+"""Each sample against each of its specifications (JCGM 106, ILAC-G8)."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from ..lab.columns import DECISION_KEY
 from ..lab.names import fold
-from ..lab.record.evaluation import DECISION_KEY
 from ..lab.settings import Settings, Specification
 from ..stats import conformity, state_result
-from ..stats.conformity import limits_in_words, rule_in_words
+from ..stats.statements import limits_in_words, rule_in_words
 from .catalogue import Catalogue
 
 c = pl.col
-_RECORDED = [
-    *DECISION_KEY,
-    "date",
-    "n",
-    "value",
-    "qualifier",
-    "unit",
-    "expanded",
-    "k",
-    "u_source",
-    "approved",
-    "lower",
-    "upper",
-    "guard",
-    "p_conform",
-    "decision",
-    "reason",
-    "out_of_control",
-    "statement",
-]
-_TAINTED = " Measured while the method was out of control."
+TAINTED = " Measured while the method was out of control."
 _OUTCOME_WORDS = {
     "pass": "Pass",
     "conditional_pass": "Conditional pass",
@@ -152,89 +132,9 @@ def statement(row: dict[str, Any]) -> str:
     name = "" if row["specification"] == "default" else f" {row['specification']}"
     text = f"{result}. Specification{name}: {limits_in_words(row['lower'], row['upper'], unit)}. "
     if not row["decision"]:
-        return f"{text}No decision: {row['reason']}." + _TAINTED * row["out_of_control"]
+        return f"{text}No decision: {row['reason']}." + TAINTED * row["out_of_control"]
     text += f"{_OUTCOME_WORDS[row['decision']]}. Decision rule: {rule_in_words(row['guard'], row['form'])}."
     if not row["approved"]:
         text += f" The uncertainty ({row['u_source']}{', provisional' * bool(row.get('provisional'))}) is not approved."
         text += " It does not cover bias." * (row["u_source"] in ("rolling", "rating") and not row["covers_bias"])
-    return text + _TAINTED * row["out_of_control"]
-
-
-def _stated(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(
-        statement=pl.Series([statement(row) for row in rows.iter_rows(named=True)], dtype=pl.String)
-    )
-
-
-def beside_recorded(fresh: pl.DataFrame, recorded: pl.DataFrame) -> pl.DataFrame:
-    return fresh.join(
-        recorded.select(*DECISION_KEY, pl.exclude(DECISION_KEY).name.prefix("old_")),
-        on=DECISION_KEY,
-        how="left",
-        nulls_equal=True,
-        maintain_order="left",
-    )
-
-
-def as_revisions(rows: pl.DataFrame, why: pl.Expr) -> pl.DataFrame:
-    """Rows from `beside_recorded`, as the record takes them."""
-    return _stated(rows).select(
-        *_RECORDED, revision=c("old_revision").fill_null(0) + 1, before="old_statement", why=why
-    )
-
-
-def revisions(fresh: pl.DataFrame, recorded: pl.DataFrame, last_day: pl.Expr) -> pl.DataFrame:
-    """A recorded decision keeps its U and its specification. It is revised only when its own results change, when a
-    missing decision can at last be made, or when a late control changes its mark."""
-    both = beside_recorded(fresh, recorded)
-    moved = c("value").is_null().ne(c("old_value").is_null()) | (
-        (c("value") - c("old_value")).abs() > 1e-12 * c("value").abs()
-    ).fill_null(False)
-    changed = moved | c("n").ne_missing(c("old_n")) | c("qualifier").ne_missing(c("old_qualifier"))
-    possible = c("old_decision").is_null() & c("reason").ne_missing(c("old_reason"))
-    why = pl.when(changed).then(pl.lit("the sample's results changed")).otherwise(pl.lit("a decision can be made anew"))
-    anew = as_revisions(both.filter(changed | possible), why)
-
-    def amended(rows: pl.DataFrame, because: str, **changes: pl.Expr) -> pl.DataFrame:
-        rows = rows.with_columns(before="statement", revision=c("revision") + 1, why=pl.lit(because))
-        return rows.with_columns(**changes).select(anew.columns)
-
-    remarked = both.filter(~changed & ~possible & (c("out_of_control") != c("old_out_of_control")))
-    marked = amended(
-        recorded.join(remarked, on=DECISION_KEY, how="semi", nulls_equal=True),
-        "the controls around it were judged again",
-        out_of_control=~c("out_of_control"),
-        statement=pl.when("out_of_control")
-        .then(c("statement").str.strip_suffix(_TAINTED))
-        .otherwise(c("statement") + _TAINTED),
-    )
-    gone = "its results were withdrawn or excluded, or the specification no longer applies"
-    absent = recorded.filter((c("day") <= last_day) & (c("n") > 0)).join(
-        fresh, on=DECISION_KEY, how="anti", nulls_equal=True
-    )
-    nothing = {name: pl.lit(None, absent.schema[name]) for name in ("decision", "p_conform")}
-    withdrawn = amended(
-        absent, gone, n=pl.lit(0, pl.Int64), reason=pl.lit(gone), statement=pl.lit(f"No decision: {gone}."), **nothing
-    )
-    return pl.concat([anew, marked, withdrawn])
-
-
-def standing(recorded: pl.DataFrame, revised: pl.DataFrame, last_day: pl.Expr) -> pl.DataFrame:
-    """The decisions that stand once the revisions are recorded."""
-    columns = [*_RECORDED, "revision"]
-    newest = pl.concat([recorded.select(columns), revised.select(columns)]).unique(DECISION_KEY, keep="last")
-    return newest.filter((c("day") <= last_day) & (c("n") > 0)).sort("method", "date", *DECISION_KEY[1:])
-
-
-NO_DECISIONS = pl.DataFrame(
-    schema=dict.fromkeys(_RECORDED, pl.String)
-    | dict.fromkeys(["value", "expanded", "k", "lower", "upper", "guard", "p_conform"], pl.Float64)
-    | {
-        "day": pl.Date,
-        "date": pl.Datetime("us"),
-        "n": pl.Int64,
-        "approved": pl.Boolean,
-        "out_of_control": pl.Boolean,
-        "revision": pl.Int64,
-    }
-)
+    return text + TAINTED * row["out_of_control"]

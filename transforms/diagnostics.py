@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from ..stats import diagnostics
 from .catalogue import Catalogue
+from .expressions import varies
 from .runs import natural_order
 
 c = pl.col
@@ -19,10 +20,6 @@ def _critical(frame: pl.DataFrame, find: Callable[..., Any], *columns: str) -> p
         return pl.Series(
             find(*(frame[name].cast(pl.Float64).to_numpy() for name in columns)), dtype=pl.Float64
         ).fill_nan(None)
-
-
-def _varies(sd: pl.Expr, mean: pl.Expr) -> pl.Expr:
-    return sd > 1e-14 * mean.abs()
 
 
 def normal_scores(rows: pl.DataFrame) -> pl.DataFrame:
@@ -80,7 +77,7 @@ def diagnose(rows: pl.DataFrame, runs: pl.DataFrame, positions: pl.DataFrame) ->
             high=value.last(),
             correlation=pl.corr("value", "score"),
         )
-        .filter(_varies(c("sd"), c("mean")))
+        .filter(varies(c("sd"), c("mean")))
     )
     farthest = pl.when(c("high") - c("mean") >= c("mean") - c("low")).then("high").otherwise("low")
     grubbs = series.filter(c("n") >= 3).with_columns(
@@ -93,7 +90,7 @@ def diagnose(rows: pl.DataFrame, runs: pl.DataFrame, positions: pl.DataFrame) ->
         .group_by("series_id")
         .agg(n=pl.len(), mean=off.mean(), sd=off.std(), level=value.mean())
     )
-    bias = bias.filter(_varies(c("sd"), c("level"))).with_columns(
+    bias = bias.filter(varies(c("sd"), c("level"))).with_columns(
         test=pl.lit("bias"),
         statistic=c("mean").abs() * c("n").sqrt() / c("sd"),
         dof=c("n") - 1,
@@ -130,7 +127,7 @@ def mandel_table(rows: pl.DataFrame) -> pl.DataFrame:
     between, pooled = c("mean").std().over("series_id"), c("variance").mean().over("series_id")
     cells = cells.filter(c("operators") > 1).with_columns(
         c("operator").cast(pl.String),
-        h=pl.when(_varies(between, c("mean"))).then((c("mean") - c("mean").mean().over("series_id")) / between),
+        h=pl.when(varies(between, c("mean"))).then((c("mean") - c("mean").mean().over("series_id")) / between),
         k=pl.when(pooled > 0).then((c("variance") / pooled).sqrt()),
     )
     return cells.select(

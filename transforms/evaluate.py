@@ -6,18 +6,18 @@ from datetime import date
 
 import polars as pl
 
-from ..lab.record.evaluation import DECISION_KEY
+from ..lab.columns import DECISION, DECISION_KEY, LIMITS
 from ..lab.settings import Settings
 from ..lab.units import same_unit
 from ..stats import Budget
-from . import decisions, diagnostics
+from . import decisions, diagnostics, revisions
 from .budgets import by_method, contributions
 from .charting import Charts, chart, roll
 from .day import day_tables
 from .findings import finding
 from .hardness import hardness_table
-from .limits import NO_LIMITS
-from .operators import flag_operators, operator_statistics
+from .operator_flags import flag_operators
+from .operators import operator_statistics
 from .proficiency import proficiency_table
 from .routes import by_route, named_days
 from .samples import mark_out_of_control, uncertainty_on_the_day
@@ -32,8 +32,8 @@ c = pl.col
 class Recorded:
     """What earlier runs fixed for good, and the methods' budgets."""
 
-    limits: pl.DataFrame = field(default_factory=NO_LIMITS.clone)
-    decisions: pl.DataFrame = field(default_factory=decisions.NO_DECISIONS.clone)
+    limits: pl.DataFrame = field(default_factory=LIMITS.to_frame)
+    decisions: pl.DataFrame = field(default_factory=DECISION.to_frame)
     budgets: dict[str, Budget] = field(default_factory=dict)  # by the name of their file
 
 
@@ -70,10 +70,7 @@ def _samples(charts: Charts, days: pl.DataFrame, tables: dict[str, pl.DataFrame]
 
 
 def _compare(charts: Charts) -> dict[str, pl.DataFrame]:
-    """Operators and diagnostics.
-
-    Their window ends with each method's newest control, so they move only with results.
-    """
+    """Operators and diagnostics. Their window ends with each method's newest control, so only results move them."""
     rows, runs, known = charts.in_window(charts.usable), charts.in_window(charts.runs), charts.catalogue
     positions = diagnostics.position_table(rows)
     return {
@@ -129,8 +126,8 @@ def evaluate(results: pl.DataFrame, settings: Settings, as_of: date, recorded: R
     fresh = decisions.decide_samples(
         decisions.against_specifications(samples, *decisions.specifications_of(known, settings))
     )
-    revisions = decisions.revisions(fresh, recorded.decisions, last_day)
-    tables["decisions"] = decisions.standing(recorded.decisions, revisions, last_day)
+    revised = revisions.revisions(fresh, recorded.decisions, last_day)
+    tables["decisions"] = revisions.standing(recorded.decisions, revised, last_day)
     tables["judged_samples"] = fresh.select("method_id", "spec", "day", "value", "qualifier", "u")
     tables["result_findings"] = pl.concat(
         [
@@ -139,4 +136,4 @@ def evaluate(results: pl.DataFrame, settings: Settings, as_of: date, recorded: R
             *data_findings(charts.usable, charts.runs, known, settings),
         ]
     )
-    return Evaluation(as_of, charts, tables | day_tables(tables, known, scopes, settings, as_of), fresh, revisions)
+    return Evaluation(as_of, charts, tables | day_tables(tables, known, scopes, settings, as_of), fresh, revised)

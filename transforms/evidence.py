@@ -5,9 +5,10 @@ import polars as pl
 from ..stats.precision import tabled_d2
 from .catalogue import Catalogue
 from .controls import LEAST_DAYS
+from .expressions import ratio
 from .runs import of_kind
 from .scopes import in_scopes, of_scope
-from .windows import day_totals, ratio, reach_back, window_sums
+from .windows import day_totals, reach_back, window_sums
 
 LEAST_ROUNDS = 6
 LEAST_OBJECTS = 15

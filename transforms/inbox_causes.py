@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 
 import polars as pl
 
@@ -52,8 +53,7 @@ def inbox_causes(
 def _silences(
     imports: pl.DataFrame, settings: Settings, first_run: datetime, now: datetime
 ) -> Iterator[tuple[str, str]]:
-    """Where no period is set, exports count as stopped after three times their longest recent gap, and a week at
-    least."""
+    """With no period set, exports have stopped after three times their longest recent gap, and a week at least."""
     arrivals = imports.filter(c("taken") > c("corrected")).select("file", day=c("at").dt.date())
     sources = [
         (", ".join(source.files), source, source.expect_every) for source in settings.source if not source.ignore
@@ -67,9 +67,7 @@ def _silences(
         if period:
             expected = pl.Series([last]).dt.offset_by(period)[0]
         elif len(days) >= 5:
-            expected = last + max(
-                timedelta(days=7), 3 * max(b - a for a, b in zip(days[-21:], days[-21:][1:], strict=False))
-            )
+            expected = last + max(timedelta(days=7), 3 * max(b - a for a, b in pairwise(days[-21:])))
         else:
             continue
         if now.date() > expected and (source or last not in stopped):  # one stoppage is one alert

@@ -5,31 +5,14 @@ from datetime import datetime
 
 import polars as pl
 
+from ..lab.columns import LIMITS, SERIES_KEY
 from ..lab.record.audit import PROGRAM
-from ..lab.record.evaluation import described
-from .catalogue import SERIES_KEY, Catalogue
+from ..lab.record.limits import described
+from .catalogue import Catalogue
+from .expressions import first_of, varies
 
 FIGURES = ["centre", "sd", "s_r"]
-_VERSION = [
-    "limit_id",
-    *SERIES_KEY,
-    "valid_from",
-    "source",
-    *FIGURES,
-    "stated",
-    "baseline",
-    "members",
-    "until",
-    "who",
-    "reason",
-]
-NO_LIMITS = pl.DataFrame(
-    schema={"limit_id": pl.Int64}
-    | dict.fromkeys([*SERIES_KEY, "source", "stated", "who", "reason"], pl.String)
-    | dict.fromkeys(["valid_from", "until"], pl.Datetime("us"))
-    | dict.fromkeys(FIGURES, pl.Float64)
-    | {"baseline": pl.Int64, "members": pl.List(pl.Int64)}
-)
+_VERSION = [name for name in LIMITS if name != "at"]
 
 
 @dataclass(frozen=True)
@@ -123,9 +106,8 @@ def _baselines(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     if fixed.height:
         member = pl.col("result_id").is_in(fixed["old_members"].explode().implode())
         rows = rows.filter((pl.col("date") > until.gather(rows["series_id"])).fill_null(True) | member)
-    run, value = pl.col("run_id"), pl.col("value")
-    count = (run != run.shift()).fill_null(True).cum_sum()
-    at_start = pl.when((pl.col("series_id") != pl.col("series_id").shift()).fill_null(True)).then(count).forward_fill()
+    value, count = pl.col("value"), first_of("run_id").cum_sum()
+    at_start = pl.when(first_of("series_id")).then(count).forward_fill()
     rows = rows.filter(count - at_start < series["baseline"].gather(rows["series_id"]))
     runs = rows.group_by("series_id", "run_id", maintain_order=True).agg(
         value.mean(),
@@ -164,7 +146,7 @@ def _own_limits(series: pl.DataFrame) -> pl.DataFrame:
         & pl.col("pooled").is_not_null()
     )
     full = ((runs == pl.col("baseline")) | (pl.col("fixed") & (runs >= 2))) & (wants_limits | wants_s_r)
-    no_spread = pl.col("spread") <= 1e-14 * pl.col("mean").abs()
+    no_spread = ~varies(pl.col("spread"), pl.col("mean"))
     series = series.with_columns(
         runs=runs,
         centre=pl.coalesce(target_centre, pl.when(full & charted).then("mean")),

@@ -1,18 +1,16 @@
-"""Operators who differ from their colleagues in offset or in spread. Runs are counted, never single results."""
+"""Testing each operator's offset and spread against the others'. Runs are counted, never single results."""
 
 import numpy as np
 import polars as pl
 from scipy.special import stdtr, stdtrit
 
 from .catalogue import Catalogue
-from .expectations import at_least, failing_rows
+from .expressions import varies
 from .runs import natural_order, occasion
-from .wording import shown
 
 c = pl.col
 KEY = ["method_id", "operator"]
 TESTS = ("offset", "replicates", "runs")  # the last two are both of spread
-SUITE = {test: at_least(f"p_{test}", f"alpha_{test}") for test in TESTS}
 _ALPHA = 0.02
 
 
@@ -56,7 +54,7 @@ def _statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) ->
     # A material that only one person measures says nothing about who differs.
     series = catalogue.series.select("series_id").join(series, on="series_id", how="left", maintain_order="left")
     runs = runs.with_columns(series.drop("series_id")[runs["series_id"]]).filter(
-        c("shared") & (c("sd") > 1e-14 * c("mean").abs())
+        c("shared") & varies(c("sd"), c("mean"))
     )
     runs = runs.with_columns(occasion(runs, catalogue), x=(c("value") - c("mean")) / c("sd"))
     occasions = runs.group_by("occasion", "operator").agg(c("method_id", "date").first(), c("x").mean())
@@ -159,89 +157,3 @@ def operator_statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catal
         KEY
     )
     return people.with_columns(catalogue.methods.select("method", "unit")[people["method_id"]]).drop(r"^xx?_.*$")
-
-
-def flag_operators(people: pl.DataFrame) -> pl.DataFrame:
-    """Great Expectations holds each p to its threshold. Adds `flags`, and a `message` that gives their size."""
-    tested = people.select(r"^(p|alpha)_.*$")
-    failing = failing_rows(tested, "operators", SUITE) if people["judged"].any() else {test: [] for test in TESTS}
-    failed = {
-        test: pl.int_range(pl.len()).is_in(pl.Series(places, dtype=pl.Int64).implode())
-        for test, places in failing.items()
-    }
-    by_replicates = (c("p_replicates") <= c("p_runs")).fill_null(c("p_replicates").is_not_null())
-    people = people.with_columns(
-        *(
-            pl.when(by_replicates).then(f"{name}_replicates").otherwise(f"{name}_runs").alias(f"{name}_spread")
-            for name in ("p", "size", "low", "high")
-        ),
-        has_offset=failed["offset"],
-        has_spread=failed["replicates"] | failed["runs"],
-        spread_of=pl.when(by_replicates)
-        .then(pl.lit("replicates"))
-        .when(c("p_runs").is_not_null())
-        .then(pl.lit("runs")),
-    )
-    scale = pl.coalesce("per_sd", "percent_per_sd", 1.0)
-    unit = (
-        pl.when(c("per_sd").is_not_null())
-        .then(c("unit").fill_null(""))
-        .when(c("percent_per_sd").is_not_null())
-        .then(pl.lit("%"))
-        .otherwise(pl.lit("sd"))
-    )
-    people = people.with_columns(c("size_offset", "low_offset", "high_offset") * scale, offset_unit=unit)
-    offset = pl.format(
-        "reads {} against the others (95 % interval {} to {})",
-        pl.format("{} {}", _signed("size_offset"), "offset_unit").str.strip_chars(),
-        _signed("low_offset"),
-        _signed("high_offset"),
-    )
-    spread = pl.format(
-        "has {} times the others' spread between {} (95 % interval {} to {})",
-        shown("size_spread", 2),
-        "spread_of",
-        shown("low_spread", 2),
-        shown("high_spread", 2),
-    )
-    said = pl.concat_str(
-        pl.when("has_offset").then(offset),
-        pl.when("has_spread").then(spread.fill_null("has spread where the others have none")),
-        separator=" and ",
-        ignore_nulls=True,
-    )
-    caveat = (
-        " This operator worked in a different period from the others, so drift in the method would look the "
-        "same: period and operator cannot be told apart."
-    )
-    flags = pl.concat_list(
-        pl.when("has_offset").then(pl.lit("offset")), pl.when("has_spread").then(pl.lit("spread"))
-    ).list.drop_nulls()
-    return people.select(
-        "method",
-        "operator",
-        "n",
-        "judged",
-        flags.alias("flags"),
-        "results",
-        "first",
-        "last",
-        offset="size_offset",
-        offset_low="low_offset",
-        offset_high="high_offset",
-        offset_unit="offset_unit",
-        offset_p="p_offset",
-        spread="size_spread",
-        spread_low="low_spread",
-        spread_high="high_spread",
-        spread_of="spread_of",
-        spread_p="p_spread",
-        different_period=c("apart"),
-        message=pl.when(c("has_offset") | c("has_spread")).then(
-            pl.format("{}.{}", said, pl.when("apart").then(pl.lit(caveat)).otherwise(pl.lit("")))
-        ),
-    )
-
-
-def _signed(column: str) -> pl.Expr:
-    return pl.when(c(column) > 0).then("+" + shown(column, 3)).otherwise(shown(column, 3))

@@ -9,6 +9,7 @@ from ..stats.precision import range_constants
 from .charting import Charts
 from .diagnostics import normal_scores
 from .evaluate import Evaluation
+from .expressions import first_of, last_of
 from .wording import coded
 
 c = pl.col
@@ -66,9 +67,8 @@ def control_points(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 
 def _shown_points(charts: Charts, keep: Keep) -> pl.DataFrame:
     """With the `step` from the point before, and the `rules` that each breaks."""
-    series = c("series_id")
-    last = pl.when((series != series.shift(-1)).fill_null(True)).then("point").backward_fill()
-    step = pl.when(series == series.shift()).then(c("value").diff().abs())
+    last = pl.when(last_of("series_id")).then("point").backward_fill()
+    step = pl.when(~first_of("series_id")).then(c("value").diff().abs())
     points = charts.points.with_columns(step=step).filter(keep(last - c("point")))
     rules = charts.signals.group_by("point").agg(
         rules=c("rule").str.join(", "), of_range=c("rule").str.contains("range|repeatability").any()

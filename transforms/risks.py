@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from ..stats import ImpossibleInput, Process, estimate_process, global_risk, risk_curve
-from ..stats.conformity import limits_in_words, rule_in_words
+from ..stats.conformity import usable_guards
 from ..stats.inputs import require
+from ..stats.statements import limits_in_words, rule_in_words
 from .catalogue import Catalogue
 from .decisions import Specifications
 from .samples import uncertainty_on_the_day
@@ -87,11 +88,8 @@ def risk_tables(
             row |= {"process_mean": process.mean, "process_sd": process.sd, "u": at_limit}
             row |= vars(global_risk(process, at_limit, one.lower, one.upper, one.guard))
             row["shared_risk"] = global_risk(process, at_limit, one.lower, one.upper).consumer_risk
-            room = np.inf if one.lower is None or one.upper is None else (one.upper - one.lower) / (4 * at_limit)
-            curves += [
-                names | vars(risk)
-                for risk in risk_curve(process, at_limit, _GUARDS[room > _GUARDS + 1e-9], one.lower, one.upper)
-            ]
+            guards = usable_guards(_GUARDS, at_limit, one.lower, one.upper)
+            curves += [names | vars(risk) for risk in risk_curve(process, at_limit, guards, one.lower, one.upper)]
         except ImpossibleInput as error:
             row["reason"] = f"No risks: {error}."
         table.append(row)

@@ -7,10 +7,10 @@ point before) and `start` (the place of the first point under the same limits, b
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import polars as pl
 
+from ..lab.names import nearest
 from ..lab.settings import Method
 from ..stats.precision import range_constants
 
@@ -117,6 +117,6 @@ def mistakes(method: Method) -> list[tuple[str, str]]:
     in_use = [*severities(method), *ALWAYS_ON]
     wrong += [("severity", name, in_use) for name in method.severity if name not in in_use]
     return [
-        (key, f'"{name}" is not a rule that can stand here. The nearest is "{get_close_matches(name, valid, 1, 0)[0]}"')
+        (key, f'"{name}" is not a rule that can stand here. The nearest is "{nearest(name, valid)}"')
         for key, name, valid in wrong
     ]

@@ -7,6 +7,7 @@ import polars as pl
 from ..lab.columns import MOMENT, REFERENCES, by_distinct
 from ..stats.nordtest import ROBUST
 from .catalogue import CHARTED, Catalogue
+from .expressions import first_of, last_of
 
 _A_DAY, _A_FORTNIGHT = timedelta(days=1), timedelta(days=14)
 _CARRIED = ["series_id", "result_id", "value", "operator", "replicate", "position", "qualifier", "file", "row"]
@@ -118,7 +119,7 @@ def _in_order(frame: pl.DataFrame, order: pl.Series) -> pl.DataFrame:
 
 def summarise_runs(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     """One row for each run of usable `rows`: `n`, the mean `value`, `low`, `high`, and the squares `within` it."""
-    value, run = pl.col("value"), pl.col("run_id")
+    value = pl.col("value")
     rows = catalogue.of_series(rows, "robust", "u_ref").with_columns(
         stated=catalogue.series["reference"].gather(rows["series_id"])
     )
@@ -126,7 +127,7 @@ def summarise_runs(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     rows = rows.select(
         "run_id", "series_id", "date", "label", "operator", "result_id", "file", "row", "value", "reference_sd",
         reference=pl.coalesce("reference", "stated"), u_ref=pl.coalesce("reference_u", consensus, "u_ref"),
-        first=(run != run.shift()).fill_null(True), last=(run != run.shift(-1)).fill_null(True),
+        first=first_of("run_id"), last=last_of("run_id"),
     )  # fmt: skip
     runs = (
         rows.filter("first")

@@ -4,10 +4,11 @@ from datetime import datetime, time
 
 import polars as pl
 
+from ..lab.columns import SERIES_KEY
 from ..lab.settings import Settings
-from .catalogue import SERIES_KEY
 from .causes import as_causes, key_of
 from .evaluate import Evaluation
+from .expressions import first_of, last_of
 from .findings import NOTICE
 from .runs import of_kind
 from .wording import coded, minute, shown
@@ -68,8 +69,8 @@ def _signals(evaluation: Evaluation, settings: Settings) -> pl.DataFrame:
         "run_id",
         "n",
         "series_id", "method_id", "date", "label", "operator", "value", "centre", "sd", "verdict",
-        excursion=(~signalled | (series != series.shift()).fill_null(True)).cum_sum(),
-        newest=(series != series.shift(-1)).fill_null(True),
+        excursion=(~signalled | first_of("series_id")).cum_sum(),
+        newest=last_of("series_id"),
         good_before=pl.when(good_series.forward_fill() == series).then(good.forward_fill()),
         good_after=pl.when(good_series.backward_fill() == series).then(good.backward_fill()),
     )  # fmt: skip

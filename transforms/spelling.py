@@ -25,8 +25,8 @@ class _Speller:
         return found or spelling
 
     def respell(self, rows: pl.DataFrame, role: str, stated: dict[str, str]) -> pl.Series:
-        def spelled(_: pl.Series) -> pl.Series:
-            return _.replace_strict(chosen, return_dtype=pl.String)
+        def spelled(names: pl.Series) -> pl.Series:
+            return names.replace_strict(chosen, return_dtype=pl.String)
 
         # Where a batch has several spellings, the commonest is kept.
         counted = (
@@ -40,7 +40,7 @@ def _stated(table: Mapping[str, object]) -> dict[str, str]:
     return {fold(spelling): name for name, keys in table.items() for spelling in (name, *getattr(keys, "aliases", []))}
 
 
-def unit_key(method: str, material: str | None, kind: str) -> str:
+def _unit_key(method: str, material: str | None, kind: str) -> str:
     return fold(method) + (f"\t{fold(material or '')}" if kind == "condition" else "")
 
 
@@ -72,7 +72,7 @@ def unify(
     for method, written, lot, kind, unit, _ in groups.iter_rows():
         material = materials[method].get(fold(written), written) if written else None
         wanted = stated_unit(settings, method, material, kind) or speller.first_seen(
-            "unit", unit_key(method, material, kind), unit
+            "unit", _unit_key(method, material, kind), unit
         )
         factor, offset = (conversion(unit, wanted) if unit and wanted else None) or (None, None)
         plausible = None if kind == "recovery" else settings.for_lot(method, material, lot, kind).plausible

@@ -1,19 +1,15 @@
 """Findings about the data themselves: things that look like slips of the hand. None changes a result."""
 
-import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import combinations
+from collections.abc import Iterator
 
 import polars as pl
 
-from ..lab.names import fold
 from ..lab.settings import Settings
 from .catalogue import CHARTED, Catalogue
 from .evidence import STRADDLES_ZERO
-from .findings import FINDING, finding
+from .findings import finding
 from .runs import of_kind
+from .similar_names import name_findings
 
 c = pl.col
 _MOST_LISTED = 20  # for each series; one mistake in a unit can make thousands
@@ -37,8 +33,8 @@ def _slipped_decimals(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
         .tail(_MOST_LISTED)
     )
     words = (
-        "{name}: {value} on {measured} ({file}, row {row}, result {result_id}) looks like a slipped decimal "
-        "point: the usual level is {usual}. It counts until it is corrected or excluded."
+        "{name}: {value} on {measured} ({file}, row {row}, result {result_id}) "
+        "looks like a slipped decimal point: the usual level is {usual}. It counts until it is corrected or excluded."
     )
     return finding(catalogue.of_series(far, "method", "name"), "slipped_decimal", True, words)
 
@@ -114,69 +110,6 @@ def _of_runs(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> It
     )
 
 
-def _similar(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Pairs that differ only in punctuation or accents, or by one slip in a word of five letters or more."""
-    neighbours: dict[str, set[str]] = defaultdict(set)
-    for name in names:
-        plain = re.sub(
-            r"[^\w +<>]", "", unicodedata.normalize("NFKD", re.sub(r"(?<=\d)\W(?=\d)", "_", name).casefold())
-        )
-        slips = [
-            plain[:place] + plain[place + 1 :]
-            for word in re.finditer(r"[^\W\d_]{5,}", plain)
-            for place in range(*word.span())
-        ]
-        for form in (plain, *slips):
-            neighbours[form.replace(" ", "")].add(name)
-    yield from sorted(
-        {pair for group in neighbours.values() if len(group) < 6 for pair in combinations(sorted(group), 2)}
-    )
-
-
-def _of_names(rows: pl.DataFrame, catalogue: Catalogue, settings: Settings) -> pl.DataFrame:
-    series, found = catalogue.series, []
-    stated = {fold(name) for name in (*settings.method, *settings.operator)} | {
-        fold(name) for m in settings.method.values() for name in m.material
-    }
-    materials = (
-        series.filter(c("kind").is_in(CHARTED))
-        .drop_nulls("material")
-        .group_by("method", maintain_order=True)
-        .agg(c("material").unique())
-    )
-    groups = [
-        ("methods", None, catalogue.methods["method"]),
-        ("operators", None, rows["operator"].drop_nulls().unique()),
-    ]
-    for role, method, names in [*groups, *(("materials", *row) for row in materials.rows() if len(row[1]) > 1)]:
-        for first, second in _similar(names):
-            if not {fold(first), fold(second)} <= stated:
-                advice = (
-                    "If they are one, list one under the other's aliases in lab.toml; "
-                    "if not, give each a section there."
-                )
-                found.append(
-                    (
-                        "similar_names",
-                        first if role == "methods" else method,
-                        f'The {role} "{first}" and "{second}" look alike. {advice}',
-                    )
-                )
-    present = {(fold(method), fold(material or "")) for method, material in series.select("method", "material").rows()}
-    methods = {method for method, _ in present}
-    for name, own in settings.method.items():
-        absent = [f'material "{key}" of {name}' for key in own.material if (fold(name), fold(key)) not in present]
-        for what in absent if fold(name) in methods else [f'the method "{name}"']:
-            found.append(
-                (
-                    "unused_settings",
-                    name,
-                    f"lab.toml has settings for {what}, but no result has that name. Check its spelling.",
-                )
-            )
-    return pl.DataFrame(found, schema=FINDING, orient="row")
-
-
 def repeated_ids(results: pl.DataFrame) -> pl.DataFrame:
     named = (
         results.drop_nulls("id")
@@ -199,4 +132,4 @@ def data_findings(
 ) -> Iterator[pl.DataFrame]:
     yield _slipped_decimals(rows, catalogue)
     yield from _of_runs(rows, runs, catalogue)
-    yield _of_names(rows, catalogue, settings)
+    yield name_findings(rows, catalogue, settings)

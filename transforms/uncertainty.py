@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import polars as pl
 
 from ..lab.columns import NAME
@@ -13,6 +12,8 @@ from ..stats import nordtest
 from .catalogue import Catalogue
 from .controls import LEAST_DAYS, Controls, control_evidence
 from .evidence import LEAST_ROUNDS, other_evidence
+from .expressions import hypot
+from .uncertainty_interval import with_interval
 from .windows import distinct_days, window_opens
 
 BIAS_EVIDENCE = ("materials", "rounds", "recoveries")
@@ -35,13 +36,9 @@ def _days(dated: list[pl.DataFrame], scopes: pl.DataFrame, as_of: date) -> pl.Da
     return days.with_columns(opens=opens, last=c("day") == as_of).with_columns(has_results=~c("last") | measured)
 
 
-def _hypot(*terms: pl.Expr) -> pl.Expr:
-    return pl.sum_horizontal(term**2 for term in terms).sqrt()
-
-
 def _own_terms(days: pl.LazyFrame) -> pl.LazyFrame:
     """u(Rw), and u(bias) as the largest that any kind of evidence gives."""
-    u_rw = _hypot(pl.coalesce("stated_u_rw", "u_controls"), c("duplicates_s_r"))
+    u_rw = hypot(pl.coalesce("stated_u_rw", "u_controls"), c("duplicates_s_r"))
     # One run on one material has no scatter of its own: the method's stands in.
     scatter = (
         pl.when((c("materials_count") == 1) & ~c("by_result"))
@@ -106,8 +103,8 @@ def _combined(days: pl.LazyFrame) -> pl.LazyFrame:
     """
     area, grades = c("area"), c("grades")
     assessment = c("panel_s") * pl.when(grades & c("relative")).then(100 / c("span")).otherwise(1)
-    tested = pl.when(c("u_rw").is_not_null()).then(_hypot(c("u_rw"), c("u_bias"), c("u_components")))
-    u_c = pl.when(c("tested").is_not_null()).then(_hypot(c("tested"), c("u_assessment")))
+    tested = pl.when(c("u_rw").is_not_null()).then(hypot(c("u_rw"), c("u_bias"), c("u_components")))
+    u_c = pl.when(c("tested").is_not_null()).then(hypot(c("tested"), c("u_assessment")))
     mixed = area & c("relative") & c("panel_s").is_not_null()
     days = days.with_columns(u_assessment=assessment, tested=tested, mixed=mixed).with_columns(u_c=u_c)
     days = days.with_columns(
@@ -157,7 +154,7 @@ def roll_uncertainty(
     days = _borrow(_own_terms(days.lazy()).collect(engine="in-memory"), catalogue, scopes)
     days = _combined(days.lazy()).collect(engine="in-memory")
     latest = days.filter("last").with_columns(scopes.drop(name for name in scopes.columns if name in days.columns))
-    latest = _with_interval(latest).with_columns(
+    latest = with_interval(latest).with_columns(
         basis=pl.when("mixed").then(pl.lit("absolute")).otherwise("basis"),
         route=pl.when(c("scale").is_null()).then(pl.lit("nordtest")).otherwise(pl.lit("rating")),
         expanded_interlaboratory=c("k") * c("reproducibility_limit") / nordtest.LIMIT_PER_SD,
@@ -211,35 +208,3 @@ def _reason() -> pl.Expr:
         ),
     ]
     return pl.concat_str(remarks, separator=" ", ignore_nulls=True).replace("", None)
-
-
-def _with_interval(latest: pl.DataFrame) -> pl.DataFrame:
-    """`expanded_low` and `expanded_high`: the 95 % confidence interval of U, from the terms that were estimated."""
-
-    def column(expr: pl.Expr) -> np.ndarray:
-        return latest.select(expr.cast(pl.Float64)).to_series().to_numpy()
-
-    def variance(sd: pl.Expr, dof: pl.Expr) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return column(sd**2), *nordtest.variance_bounds(column(sd), column(pl.when(dof > 0).then(dof)))
-
-    from_materials = c("bias_from").eq_missing("materials")
-    own = pl.when(c("stated_u_rw").is_null()).then("u_controls")
-    # s²/n, and the RMS of single results, repeat the scatter that u(Rw) has, so they are one term with it.
-    twice = pl.when(from_materials).then(pl.when("by_result").then("rms_bias").otherwise(c("materials_scatter").sqrt()))
-    bias = column(pl.when(from_materials & ~c("by_result")).then("rms_bias"))
-    bias_dof = column((c("materials_count") / c("materials").clip(1) - 1).clip(1))
-    terms = [
-        variance(_hypot(own, twice), c("dof")),
-        variance(c("duplicates_s_r"), c("duplicates_dof")),
-        variance(pl.when(~from_materials).then("rms_bias"), c("bias_count")),
-        variance(c("u_assessment"), c("panel_count")),
-        (
-            bias**2,
-            *nordtest.squared_bias_bounds(bias, column(c("materials_error")), column(c("materials").clip(1)), bias_dof),
-        ),
-    ]
-    low, high = (pl.Series(bound).fill_nan(None) for bound in nordtest.combined_bounds(column(c("u_c")), terms))
-    known = ~c("borrowed") & ~c("mixed") & (high > low)
-    return latest.with_columns(
-        expanded_low=pl.when(known).then(c("k") * low), expanded_high=pl.when(known).then(c("k") * high)
-    )

@@ -125,8 +125,3 @@ def day_totals(groups: pl.DataFrame, days: int, **sums: pl.Expr) -> pl.DataFrame
     if len(at) == days and (np.diff(at) == 1).all():  # one group a day
         return columns
     return pl.DataFrame({column.name: np.bincount(at, column.to_numpy(), days).astype(float) for column in columns})
-
-
-def ratio(top: str, bottom: str) -> pl.Expr:
-    """Null, not NaN, where there is nothing to divide by."""
-    return pl.when(pl.col(bottom) > 0).then(pl.col(top) / pl.col(bottom))

@@ -6,8 +6,8 @@ import numpy as np
 
 from ... import stats
 from ...lab.published import worked_examples
-from ...stats.budget import slope
 from ...stats.precision import range_constants
+from ...stats.quantity import slope
 from ...stats.review import Spread, compare_spreads
 from .case import Case, Tables, cells, together, uncertainty
 from .case import Figure as F

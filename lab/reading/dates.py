@@ -1,4 +1,4 @@
-"""Dates and times in their usual spellings. The order of day and month is decided once for a whole file."""
+"""Dates in their usual spellings. The order of day and month is decided once for a whole file."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ import polars as pl
 from ..columns import MOMENT
 from ..errors import Refusal
 from ..settings import Source
+from .clocks import read_times, split_clock
 from .sheet import TYPED
 from .synonyms import header_key
 
@@ -29,10 +30,6 @@ _MONTH_NAMES = [
     "december dezember grudzień grudnia prosinec prosince décembre diciembre",
 ]
 _MONTHS = {header_key(name): number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_CLOCK = (
-    r"^(?:(?P<day>.*?)(?:\s+at\s+|[\st,_]+))??(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*"
-    r"(?:(?P<half>[ap])\.?m\.?)?\s*(?:uhr|h)?\s*(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<off_h>\d\d?):?(?P<off_m>\d\d)?)?$"
-)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
 Readings = dict[str, datetime]  # by order; under "" when the spelling leaves no choice
@@ -117,43 +114,6 @@ class DateInDoubt(Refusal):
         self.day = day
 
 
-def _split_clock(texts: pl.Series) -> pl.DataFrame:
-    """`day`, `seconds` since midnight, `offset` from UTC in seconds, and whether the time is `impossible`."""
-    text = pl.col("text").cast(pl.String).str.replace_all(r"\s+", " ").str.strip_chars(f" {TYPED}'").str.to_lowercase()
-    parts = (
-        texts.to_frame("text")
-        .with_columns(plain=text)
-        .with_columns(pl.col("plain").str.extract_groups(_CLOCK).struct.unnest())
-    )
-    hour, minute, off_h, off_m = (
-        pl.col(name).cast(pl.Int64, strict=False) for name in ("hour", "minute", "off_h", "off_m")
-    )
-    second = pl.col("second").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
-    half = pl.col("half")
-    hour24 = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
-    offset = (off_h * 3600 + off_m.fill_null(0) * 60) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
-    return parts.select(
-        "text",
-        day=pl.when(pl.col("hour").is_null()).then("plain").otherwise("day"),
-        seconds=hour24 * 3600 + minute * 60 + second.round().cast(pl.Int64),
-        offset=pl.coalesce(offset, pl.when(pl.col("utc").is_not_null()).then(0)),
-        impossible=((hour > 23) | (minute > 59) | (second > 60) | (half.is_not_null() & (hour > 12))).fill_null(False),
-    )
-
-
-def _times(texts: pl.Series) -> pl.DataFrame:
-    """The same for a column of times alone, where a workbook gives a fraction of a day."""
-    day = pl.col("day")
-    fraction = day.str.extract(r"^(0(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64, strict=False)
-    seconds = pl.coalesce("seconds", (fraction * 86400).round().cast(pl.Int64))
-    return _split_clock(texts).select(
-        time="text",
-        time_seconds=seconds,
-        time_offset="offset",
-        time_impossible=pl.col("impossible") | (seconds.is_null() & (day != "")).fill_null(False),
-    )
-
-
 def _by_format(text: str, pattern: str, timezone: str) -> datetime | None:
     try:
         moment = datetime.strptime(text.strip(f" {TYPED}"), pattern)
@@ -171,7 +131,7 @@ def read_dates(
     """
     keys = ["file", "text", *(["time"] if "time" in cells.columns else [])]
     distinct = cells.group_by(keys, maintain_order=True).agg(pl.col("row").first())
-    distinct = distinct.join(_split_clock(distinct["text"].unique().drop_nulls()), on="text", maintain_order="left")
+    distinct = distinct.join(split_clock(distinct["text"].unique().drop_nulls()), on="text", maintain_order="left")
     outcomes: dict[int, Refusal | str] = {}
     read = []
     for file, days in distinct.drop_nulls("day").group_by("file").agg(pl.col("day").unique(maintain_order=True)).rows():
@@ -196,7 +156,7 @@ def read_dates(
             pl.when(~fits).then(offset),
         )
     if "time" in keys:
-        distinct = distinct.join(_times(distinct["time"].unique().drop_nulls()), on="time", how="left")
+        distinct = distinct.join(read_times(distinct["time"].unique().drop_nulls()), on="time", how="left")
         start = pl.when(pl.col("time_seconds").is_null()).then(start).otherwise(start.dt.truncate("1d"))
         seconds, offset = pl.coalesce("time_seconds", seconds), pl.coalesce("time_offset", offset)
         impossible |= pl.col("time_impossible").fill_null(False)

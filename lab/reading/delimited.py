@@ -99,10 +99,9 @@ def _chunks(bodies: list[tuple[int, int, str]]) -> Iterator[list[tuple[int, int,
 def cell_frame(
     bodies: list[tuple[int, int, str]], delimiter: str, width: int, wanted: set[int], numeric: set[int]
 ) -> pl.DataFrame:
-    """`part`, `row`, the wanted cells as `c0`, `c1`, …, whether a row `spills` past the header and has `overflow`
-    there,
-    and `line` for rows that may be no results.
+    """Each row's `part`, `row`, `line` and wanted cells (`c0`, `c1`, …).
 
+    A row `spills` if it has cells past the header's last, and has `overflow` if any of those is filled.
     `bodies` are (part, number of the first row, text). Blank rows are left out.
     """
     line, cells = pl.col("line"), pl.col("cells")

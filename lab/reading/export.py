@@ -13,7 +13,8 @@ from ..settings import Source
 from .context import Account, Formula, Part, Table
 from .delimited import DELIMITERS, check_line_lengths, one_kind_of_line_end, without_quotes
 from .encoding import OTHER_SCRIPTS, decode
-from .layout import Layout, NoTable, UnknownColumns, Wishes, find_header, listed, quoted
+from .header import find_header
+from .layout import Layout, NoTable, UnknownColumns, Wishes, listed, quoted
 from .sheet import CELL_BREAK, MAX_FILE_BYTES, MAX_ROWS, Sheet, within
 from .table import TIDY, tidy
 from .workbooks import binary_sheets, is_binary_table

@@ -5,11 +5,12 @@ import re
 import polars as pl
 
 from ..errors import Refusal
+from .context import Table
 from .layout import Layout, header_names
 from .synonyms import SUMMARY_WORDS, header_key
 
 
-def find_furniture(suspects: pl.DataFrame, layout: Layout, delimiter: str) -> tuple[pl.DataFrame, dict[int, Refusal]]:
+def _find_furniture(suspects: pl.DataFrame, layout: Layout, delimiter: str) -> tuple[pl.DataFrame, dict[int, Refusal]]:
     """Which of the rows without a date are furniture (`part`, `row`, `what`, `line`), and refusals by file.
 
     `suspects` has `file`, `part`, `row`, `line`, `has_number`, and whether the row is `above` or `below` all results.
@@ -46,3 +47,31 @@ def unit_in_heading(line: str, delimiter: str, column: int) -> str | None:
     cells = line.split(delimiter)
     text = cells[column].strip(" []()") if column < len(cells) else ""
     return text if re.fullmatch(r"[^\W\d]*[%°/²³][\w%°/²³]*|[µμmkn]?[gmlL]|pp[mb]|[kMG]?Pa", text) else None
+
+
+def without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    suspects = cells.filter(pl.col("date").is_null())
+    digits = pl.any_horizontal(pl.col(f"c{i}").str.contains(r"^\W*\d").fill_null(False) for i in numeric)
+    if "date" not in dict(table.layout.roles):
+        words = "|".join(SUMMARY_WORDS)
+        suspects = cells.filter(~digits | pl.col("line").str.contains(rf"(?i)^\W*({words})\b"))
+    dated = cells.drop_nulls("date") if suspects.height else cells.clear()
+    spans = dated.group_by("part").agg(first=pl.col("row").min(), last=pl.col("row").max())
+    suspects = suspects.join(spans, on="part", how="left", maintain_order="left").select(
+        "file",
+        "part",
+        "row",
+        "line",
+        digits.alias("digits"),
+        above=(pl.col("row") < pl.col("first")).fill_null(False),
+        below=(pl.col("row") > pl.col("last")).fill_null(False),
+    )
+    furniture, refusals = _find_furniture(suspects, table.layout, table.delimiter)
+    table.refuse(refusals)
+    passed = furniture.join(suspects.select("file", "part", "row"), on=["part", "row"], maintain_order="left")
+    for file, what, rows in passed.group_by("file", "what", maintain_order=True).agg("row").rows():
+        table.accounts[file].note(f"{what} passed over: row {', '.join(map(str, rows[:10]))}{', …' * (len(rows) > 10)}")
+    cells = cells.drop("line", "overflow", "spills")
+    if furniture.height:
+        cells = cells.join(furniture, on=["part", "row"], how="anti", maintain_order="left")
+    return cells, furniture.filter(what="heading")

@@ -1,4 +1,4 @@
-"""Finding a sheet's header row, and which of its columns is which."""
+"""Which of a table's columns is which."""
 
 import json
 import re
@@ -8,11 +8,10 @@ from functools import lru_cache
 from ..errors import Refusal
 from ..names import fold
 from ..settings import Source
-from .delimited import DELIMITERS, cells_of
-from .sheet import CELL_BREAK, TYPED, Sheet
+from .delimited import cells_of
+from .sheet import TYPED
 from .synonyms import ELEMENTS, HEADERS, header_key
 
-HEAD_ROWS = 200
 _ROLES = {key: (role, rank) for role, keys in HEADERS.items() for rank, key in enumerate(keys)}
 
 
@@ -82,7 +81,7 @@ def header_names(cells: list[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _find(name: str, headers: tuple[str, ...]) -> int | None:
+def find_column(name: str, headers: tuple[str, ...]) -> int | None:
     for same in (str, fold, header_key, lambda text: header_key(split_unit(text)[0])):
         hits = [index for index, header in enumerate(headers) if same(header) and same(header) == same(name)]
         if hits:
@@ -90,9 +89,9 @@ def _find(name: str, headers: tuple[str, ...]) -> int | None:
     return None
 
 
-def _detect(headers: tuple[str, ...], wishes: Wishes) -> dict[str, int]:
-    roles = {role: index for role, name in wishes.columns if (index := _find(name, headers)) is not None}
-    taken = {*roles.values(), *(_find(name, headers) for name in (*wishes.spread, *wishes.operands))}
+def detect_roles(headers: tuple[str, ...], wishes: Wishes) -> dict[str, int]:
+    roles = {role: index for role, name in wishes.columns if (index := find_column(name, headers)) is not None}
+    taken = {*roles.values(), *(find_column(name, headers) for name in (*wishes.spread, *wishes.operands))}
     given = {*wishes.constants, *(["value"] if wishes.spread or wishes.operands else []), wishes.spread_as}
     found = [(_ROLES.get(header_key(split_unit(header)[0])), index) for index, header in enumerate(headers)]
     for (role, _), index in sorted((hit, index) for hit, index in found if hit and index not in taken):
@@ -108,70 +107,11 @@ def _detect(headers: tuple[str, ...], wishes: Wishes) -> dict[str, int]:
     return roles
 
 
-def _elements(headers: tuple[str, ...], roles: dict[str, int]) -> list[int]:
+def element_columns(headers: tuple[str, ...], roles: dict[str, int]) -> list[int]:
     """A wide file is taken as one unasked only when its columns are chemical elements."""
     others = [index for index, header in enumerate(headers) if header and index not in roles.values()]
     elements = [index for index in others if split_unit(headers[index])[0] in ELEMENTS]
     return elements if len(elements) >= max(2, len(others) / 2) and "method" not in roles else []
-
-
-@lru_cache(maxsize=256)
-def _score(line: str, delimiter: str, wishes: Wishes) -> tuple[bool, int, bool, int]:
-    headers = header_names(cells_of(line, delimiter))
-    roles = _detect(headers, wishes)
-    named = sum(_find(name, headers) is not None for name in wishes.named)
-    given = wishes.spread or wishes.operands
-    has_value = "value" in roles or (any(_find(name, headers) is not None for name in given))
-    return has_value or bool(_elements(headers, roles)), named, "date" in roles, len(roles)
-
-
-def find_header(sheet: Sheet, source: Source, wishes: Wishes) -> tuple[int, Layout]:
-    """The header's row number, and the layout that it gives."""
-    head = sheet.text[:1_000_000].split("\n", max(HEAD_ROWS, source.header_row or 0))[
-        : max(HEAD_ROWS, source.header_row or 0)
-    ]
-    declared = re.fullmatch(r'"?sep=(.)"?\W*', head[0], re.IGNORECASE)
-    stated = CELL_BREAK if sheet.typed else source.delimiter or (declared and declared[1])
-    rows = [source.header_row] if source.header_row else range(1, len(head) + 1)
-    if rows[0] > len(head):
-        raise NoTable(f"header_row is {rows[0]}, but the file ends before that row.")
-    best = None
-    for row in rows:
-        line = head[row - 1]
-        for delimiter in [stated] if stated else [d for d in DELIMITERS if d in line or d == ";"]:
-            if delimiter == " " and not stated and not _spaced(head, row):
-                continue
-            score = _score(line, delimiter, wishes)
-            if best is None or score > best[0]:
-                best = score, row, delimiter
-        if best and best[0][0] and best[0][1] == len(wishes.named) and best[0][2] and _has_rows(head, best[1], best[2]):
-            break
-    assert best is not None
-    score, row, delimiter = best
-    if not score[0] and not score[1] and not source.header_row:
-        row, delimiter = _widest(head, [stated] if stated else list(DELIMITERS)[:4])
-    return row, _layout(head[row - 1], delimiter, wishes)
-
-
-def _spaced(head: list[str], row: int) -> bool:
-    """Whether spaces could be what separates this row's cells, and it is not just a sentence."""
-    below = next((line for line in head[row:] if re.search(r"\d", line)), "")
-    words = len(cells_of(head[row - 1], " "))
-    return not re.search(r"[;,\t|]", head[row - 1]) and len(cells_of(below, " ")) >= words and ";" not in below
-
-
-def _has_rows(head: list[str], row: int, delimiter: str) -> bool:
-    """A title such as `Date;2021-10-01;Result;final` holds values; a header does not."""
-    return not any(re.match(rf"\s*{TYPED}?\d+[-./,:]\d", cell) for cell in cells_of(head[row - 1], delimiter))
-
-
-def _widest(head: list[str], delimiters: list[str]) -> tuple[int, str]:
-    """The likeliest header when no word of it is known: the first row with the most words."""
-
-    def words(candidate: tuple[int, str]) -> int:
-        return sum(bool(re.match(r"\s*[^\W\d]", cell)) for cell in cells_of(head[candidate[0] - 1], candidate[1]))
-
-    return max(((row, delimiter) for row in range(1, len(head) + 1) for delimiter in delimiters), key=words)
 
 
 def quoted(text: str) -> str:
@@ -184,7 +124,6 @@ def listed(headers: tuple[str, ...]) -> str:
 
 class UnknownColumns(NoTable):
     def __init__(self, missing: str, headers: tuple[str, ...], roles: dict[str, int]) -> None:
-        self.headers = headers
         free = [header for index, header in enumerate(headers) if header and index not in roles.values()]
         wanted = dict.fromkeys([*(["date"] if "date" not in roles else []), missing])
         guesses = iter(free[:1] + free[-1:] if len(wanted) > 1 else free[-1:] if missing == "value" else free)
@@ -204,10 +143,10 @@ def _rivals(role: str, chosen: str, other: str) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _layout(line: str, delimiter: str, wishes: Wishes) -> Layout:
+def layout_of(line: str, delimiter: str, wishes: Wishes) -> Layout:
     headers = header_names(cells_of(line, delimiter))
-    roles = _detect(headers, wishes)
-    place = {name: index for name in wishes.named if (index := _find(name, headers)) is not None}
+    roles = detect_roles(headers, wishes)
+    place = {name: index for name in wishes.named if (index := find_column(name, headers)) is not None}
     if absent := [name for name in wishes.named if name not in place]:
         raise (Refusal if place else NoTable)(
             f"lab.toml names the column {quoted(absent[0])}, but the headers found are: {listed(headers)}. "
@@ -215,7 +154,7 @@ def _layout(line: str, delimiter: str, wishes: Wishes) -> Layout:
         )
     spread, spread_as = [place[name] for name in wishes.spread], wishes.spread_as
     if "value" not in roles and not spread and not wishes.operands:
-        spread, spread_as = _elements(headers, roles), "method"
+        spread, spread_as = element_columns(headers, roles), "method"
         if not spread:
             raise UnknownColumns("value", headers, roles)
     twins = [

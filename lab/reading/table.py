@@ -1,34 +1,23 @@
 """From the cells of sheets that share a layout to tidy rows. Many small files are worked on as one frame."""
 
-from collections.abc import Callable
 from typing import Any
 
 import polars as pl
 
-from ..columns import LABELS, MOMENT, NAME, PLACE, REFERENCES, RESULT, by_distinct
+from ..columns import MOMENT, NAME, PLACE, REFERENCES, RESULT, by_distinct
 from ..errors import Refusal
 from ..names import fold
 from .context import Part, Table, with_fault
 from .dates import read_dates
 from .delimited import cell_frame
-from .furniture import find_furniture, unit_in_heading
+from .furniture import unit_in_heading, without_furniture
+from .labels import each_text, with_labels
 from .layout import quoted, split_unit
-from .numbers import censoring_mark
 from .sheet import TYPED
-from .synonyms import KINDS, SUMMARY_WORDS, header_key
+from .synonyms import header_key
 from .values import with_numbers
 
 TIDY = pl.Schema({"file": pl.Int32()} | dict(PLACE) | dict(RESULT) | {"fault": NAME})
-
-
-def _clean(texts: pl.Series) -> pl.Series:
-    text = texts.str.replace_all(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0e-\x1f\x7f\u200b\ufeff\uffff\ufffe]", "")
-    text = text.str.normalize("NFC").str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r'^="(.*)"$', "$1")
-    return text.replace("", None)
-
-
-def _each(convert: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series], pl.Series]:
-    return lambda texts: pl.Series([convert(text) for text in texts], dtype=dtype)
 
 
 def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
@@ -47,11 +36,11 @@ def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
 
     cells = cells.with_columns(file=of_part([part.file for part in parts], pl.Int32))
     cells = _with_dates(cells, table)
-    cells, headings = _without_furniture(cells, table, numeric)
+    cells, headings = without_furniture(cells, table, numeric)
     cells = _selected(cells, table)
     _check_twins(cells, table)
     cells = cells.with_columns(sheet=of_part([part.sheet for part in parts], NAME))
-    cells = _with_labels(cells, table)
+    cells = with_labels(cells, table)
     if "method" not in cells.columns and layout.spread_as != "method":
         cells = cells.with_columns(method=of_part([part.method for part in parts], NAME))
         for part in parts:
@@ -114,34 +103,6 @@ def _with_dates(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     )
 
 
-def _without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    suspects = cells.filter(pl.col("date").is_null())
-    digits = pl.any_horizontal(pl.col(f"c{i}").str.contains(r"^\W*\d").fill_null(False) for i in numeric)
-    if "date" not in dict(table.layout.roles):
-        words = "|".join(SUMMARY_WORDS)
-        suspects = cells.filter(~digits | pl.col("line").str.contains(rf"(?i)^\W*({words})\b"))
-    dated = cells.drop_nulls("date") if suspects.height else cells.clear()
-    spans = dated.group_by("part").agg(first=pl.col("row").min(), last=pl.col("row").max())
-    suspects = suspects.join(spans, on="part", how="left", maintain_order="left").select(
-        "file",
-        "part",
-        "row",
-        "line",
-        digits.alias("digits"),
-        above=(pl.col("row") < pl.col("first")).fill_null(False),
-        below=(pl.col("row") > pl.col("last")).fill_null(False),
-    )
-    furniture, refusals = find_furniture(suspects, table.layout, table.delimiter)
-    table.refuse(refusals)
-    passed = furniture.join(suspects.select("file", "part", "row"), on=["part", "row"], maintain_order="left")
-    for file, what, rows in passed.group_by("file", "what", maintain_order=True).agg("row").rows():
-        table.accounts[file].note(f"{what} passed over: row {', '.join(map(str, rows[:10]))}{', …' * (len(rows) > 10)}")
-    cells = cells.drop("line", "overflow", "spills")
-    if furniture.height:
-        cells = cells.join(furniture, on=["part", "row"], how="anti", maintain_order="left")
-    return cells, furniture.filter(what="heading")
-
-
 def _count_skipped(rows: pl.DataFrame, table: Table, each: int = 1) -> None:
     for file, count in rows.group_by("file").len().rows():
         table.accounts[file].skipped += count * each
@@ -151,7 +112,7 @@ def _selected(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     for index, values in table.layout.where:
         wanted = {fold(value) for value in values}
         column = by_distinct(
-            cells[f"c{index}"].fill_null(""), _each(lambda t, w=wanted: fold(t.lstrip(TYPED)) in w, pl.Boolean)
+            cells[f"c{index}"].fill_null(""), each_text(lambda t, w=wanted: fold(t.lstrip(TYPED)) in w, pl.Boolean)
         )
         _count_skipped(cells.filter(~column), table, len(table.layout.spread) or 1)
         cells = cells.filter(column)
@@ -178,40 +139,6 @@ def _check_twins(cells: pl.DataFrame, table: Table) -> None:
                 table.accounts[file].doubts["two_value_columns"] = f"{doubt}; the first was taken. {advice}."
             else:
                 table.accounts[file].note(f"{role} from {one}, not {other}")
-
-
-def _with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
-    roles, constants = dict(table.layout.roles), table.source.constants
-    cells = cells.with_columns(
-        *(by_distinct(cells[f"c{roles[role]}"], _clean).alias(role) for role in LABELS if role in roles),
-        *(pl.lit(constants[role], NAME).alias(role) for role in LABELS if role in constants),
-    )
-    if "kind" in cells.columns:
-        known = by_distinct(cells["kind"], _each(lambda word: KINDS.get(header_key(word)), pl.String))
-        kinds = ", ".join(dict.fromkeys(KINDS.values()))
-        cells = with_fault(
-            cells.with_columns(known=known),
-            pl.col("kind").is_not_null() & pl.col("known").is_null(),
-            f'the kind "{{}}" is none of: {kinds}.',
-            pl.col("kind"),
-        )
-    cells = cells.with_columns(
-        kind=pl.col("known").fill_null("control") if "kind" in cells.columns else pl.lit("control", NAME)
-    )
-    if "control_name" in roles:
-        charted = pl.col("kind").is_in(["control", "condition"])
-        cells = cells.with_columns(material=pl.when(charted).then("sample"), sample=pl.when(~charted).then("sample"))
-    if "qualifier" in cells.columns:
-        cells = cells.with_columns(by_distinct(cells["qualifier"], _each(censoring_mark, pl.String)))
-    for role in (role for role in ("replicate", "position") if role in cells.columns):
-        summary = by_distinct(cells[role], _each(lambda label: header_key(label) in SUMMARY_WORDS, pl.Boolean))
-        cells = with_fault(
-            cells.with_columns(summary=summary),
-            pl.col("summary"),
-            f'the {role} "{{}}" is a summary of other rows, not a result.',
-            pl.col(role),
-        )
-    return cells
 
 
 def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.DataFrame) -> pl.DataFrame:

@@ -79,8 +79,8 @@ def log_settings(record: Record, at: datetime, written: dict[str, Any], who: str
 def seal(record: Record, first: int, last: int) -> Change:
     """An entry that ties the numbers of these stored entries to the chain."""
     frame = record.frame(
-        "SELECT result_id, epoch_us(date), coalesce(value, 'inf') FROM entries WHERE entry_id BETWEEN ? AND ? "
-        "ORDER BY entry_id",
+        """SELECT result_id, epoch_us(date), coalesce(value, 'inf') FROM entries
+        WHERE entry_id BETWEEN ? AND ? ORDER BY entry_id""",
         first,
         last,
     )

@@ -1,19 +1,15 @@
-"""What the last run worked out, and the limits and decisions that it fixed for good."""
+"""The tables that the last run worked out, and whether they still stand."""
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
+from collections.abc import Mapping, Sequence
+from datetime import date
 
 import polars as pl
 
 from ..errors import GuardbandError
-from ..names import series_name
-from . import audit
-from .audit import Change
 from .connection import Record
 
-DECISION_KEY = ["method", "sample", "material", "day", "specification"]
 # The long tables, with their order. Most of their days stay as they were, and only the others are written again.
 _BY_DAY = {"points": ["series_id", "date"], "rolling": ["method", "range", "instrument", "date"]}
 
@@ -35,31 +31,32 @@ def _day_digests(frame: pl.DataFrame) -> dict[str, int]:
     return dict(rows.group_by("day").agg(pl.col("digest").sum()).cast({"day": pl.String}).rows())
 
 
+def _changed_days(record: Record, name: str, frame: pl.DataFrame) -> pl.Series | None:
+    """Notes each day's digest. None where the table is better written whole."""
+    then, now = json.loads(record.meta().get(f"days of {name}", "{}")), _day_digests(frame)
+    record.set_meta(f"days of {name}", json.dumps(now))
+    changed = [day for day in then | now if then.get(day) != now.get(day)]
+    return pl.Series("day", changed, pl.String).str.to_date() if then and len(changed) < len(now) / 2 else None
+
+
+def _store(record: Record, name: str, frame: pl.DataFrame) -> None:
+    text = [column for column, dtype in frame.schema.items() if dtype in (pl.Categorical, pl.Null)]
+    casts = ", ".join(f'CAST("{column}" AS TEXT) AS "{column}"' for column in text)
+    rows = f"SELECT * REPLACE ({casts}) FROM incoming" if text else "SELECT * FROM incoming"
+    days = _changed_days(record, name, frame) if name in _BY_DAY else None
+    if days is None:
+        record.execute(f"CREATE OR REPLACE TABLE evaluation.{name} AS {rows}", incoming=frame)
+        return
+    record.execute(
+        f"DELETE FROM evaluation.{name} WHERE CAST(date AS DATE) IN (SELECT * FROM days)", days=days.to_frame()
+    )
+    of_those_days = frame.filter(pl.col("date").dt.date().is_in(days.implode()))
+    record.execute(f"INSERT INTO evaluation.{name} {rows}", incoming=of_those_days)
+
+
 def store_tables(record: Record, tables: Mapping[str, pl.DataFrame], facts: Mapping[str, object]) -> None:
     for name, frame in tables.items():
-        text = [
-            f'CAST("{column}" AS TEXT) AS "{column}"'
-            for column, dtype in frame.schema.items()
-            if dtype in (pl.Categorical, pl.Null)
-        ]
-        rows = f"SELECT * REPLACE ({', '.join(text)}) FROM incoming" if text else "SELECT * FROM incoming"
-        if name in _BY_DAY:
-            then, now = json.loads(record.meta().get(f"days of {name}", "{}")), _day_digests(frame)
-            record.set_meta(f"days of {name}", json.dumps(now))
-            changed = pl.Series(
-                [day for day in then | now if then.get(day) != now.get(day)], dtype=pl.String
-            ).str.to_date()
-            if then and len(changed) < len(now) / 2:
-                record.execute(
-                    f"DELETE FROM evaluation.{name} WHERE CAST(date AS DATE) IN (SELECT * FROM days)",
-                    days=changed.to_frame("day"),
-                )
-                record.execute(
-                    f"INSERT INTO evaluation.{name} {rows}",
-                    incoming=frame.filter(pl.col("date").dt.date().is_in(changed.implode())),
-                )
-                continue
-        record.execute(f"CREATE OR REPLACE TABLE evaluation.{name} AS {rows}", incoming=frame)
+        _store(record, name, frame)
     record.set_meta("evaluated", json.dumps({**facts, "inputs": inputs_mark(record)}))
 
 
@@ -80,52 +77,3 @@ def anything_dated(record: Record, after: date, up_to: date) -> bool:
     sql = """SELECT count(*) > 0 FROM (SELECT date FROM entries UNION ALL SELECT valid_from FROM limits)
         WHERE CAST(date AS DATE) > ? AND CAST(date AS DATE) <= ?"""
     return record.value(sql, after, up_to)
-
-
-def limits(record: Record) -> pl.DataFrame:
-    return record.frame("SELECT * FROM limits ORDER BY limit_id")
-
-
-def add_limits(record: Record, at: datetime, versions: pl.DataFrame) -> None:
-    """`versions` have their `limit_id`, `who` and `reason`, and the `before` that each replaces."""
-    record.append("limits", versions.drop("before").with_columns(at=at))
-    changes = (
-        Change(
-            "limits",
-            series_name(v["method"], v["material"], v["lot"], v["instrument"]),
-            v["before"],
-            described(v),
-            v["reason"],
-            v["who"],
-        )
-        for v in versions.drop("members").iter_rows(named=True)
-    )
-    audit.log(record, at, changes)
-
-
-def described(version: Mapping[str, object]) -> str:
-    figures = [f"{name} {version[name]:.6g}" for name in ("centre", "sd", "s_r") if version[name] is not None]
-    since = f", from {version['valid_from']:%Y-%m-%d}" if version["valid_from"] else ""
-    source = "range chart" if version["source"] == "none" and version["s_r"] else version["source"]
-    return f"{', '.join(figures) or 'none'} ({source}{since})"
-
-
-def decisions(record: Record) -> pl.DataFrame:
-    """The newest revision of each."""
-    key = ", ".join(DECISION_KEY)
-    return record.frame(
-        f"SELECT * FROM decisions QUALIFY revision = max(revision) OVER (PARTITION BY {key}) ORDER BY method, "
-        f"date, {key}"
-    )
-
-
-def add_decisions(record: Record, at: datetime, revisions: pl.DataFrame, who: str = audit.PROGRAM) -> None:
-    """`revisions` have their `revision`, and where they replace one, its `before` and the `why`."""
-    record.append("decisions", revisions.drop("before", "why").with_columns(at=at))
-
-    def changes() -> Iterable[Change]:
-        for row in revisions.drop_nulls("before").iter_rows(named=True):
-            subject = f"{row['method']}, sample {row['sample']}, {row['day']}, {row['specification']}"
-            yield Change("decision revised", subject, row["before"], row["statement"], row["why"], who)
-
-    audit.log(record, at, changes())

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 import polars as pl
 
@@ -10,51 +9,13 @@ from ..columns import LABELS, NAME, PLACE, RESULT
 from . import audit
 from .audit import Change
 from .connection import Record
+from .files import holdings, latest_imports
 from .import_log import Import, changes_of, findings_of, summary_of
 from .reconcile import Known, Situation, reconcile
 
 _NAMES = [*LABELS, "sheet", "column"]
 _ENTRY = ["entry_id", "result_id", "change", "replaces", "import_id", *PLACE, *RESULT]
 _HOLDING = ["result_id", "entry_id", "import_id", "live", *PLACE]
-
-
-def latest_imports(record: Record) -> dict[str, dict[str, Any]]:
-    rows = record.rows(
-        "SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file) ORDER BY import_id"
-    )
-    return {row["file"]: row for row in rows}
-
-
-def earlier_versions(record: Record, file: str, sha256: str) -> list[dict[str, Any]]:
-    """Newest first: versions of a file that were refused, or that hold results which it has since rolled past."""
-    return record.rows(
-        """SELECT sha256, any_value(archived) AS archived FROM imports
-        WHERE file = $1 AND sha256 <> $2 AND archived IS NOT NULL
-          AND (refusal IS NOT NULL OR import_id IN (SELECT import_id FROM holdings WHERE file = $1))
-        GROUP BY sha256 ORDER BY min(import_id) DESC""",
-        file,
-        sha256,
-    )
-
-
-def holdings(record: Record, file: str) -> pl.DataFrame:
-    sql = "SELECT h.* EXCLUDE (file), sha256 FROM holdings h JOIN imports USING (import_id) WHERE h.file = ?"
-    return record.frame(sql, file, names=["sheet", "column", "sha256"])
-
-
-def first_names(record: Record) -> dict[str, str]:
-    """For each file that began as a copy of another, the name of that other."""
-    rows = record.rows(
-        """SELECT file, arg_min(original, import_id) AS original FROM (
-            SELECT file, import_id, first(file) OVER (PARTITION BY sha256 ORDER BY import_id) AS original FROM imports)
-        GROUP BY file"""
-    )
-    by_content = record.rows("SELECT sha256, arg_min(file, import_id) AS file FROM imports GROUP BY sha256")
-    return {row["file"]: row["original"] for row in rows} | {row["sha256"]: row["file"] for row in by_content}
-
-
-def spellings(record: Record) -> dict[tuple[str, str], str]:
-    return {(row["role"], row["key"]): row["spelling"] for row in record.rows("SELECT * FROM spellings")}
 
 
 def store_inbox(record: Record, files: list[str], learned: dict[tuple[str, str], str]) -> None:

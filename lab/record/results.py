@@ -1,4 +1,4 @@
-"""The current results, what was not taken, and what people have said about them."""
+"""The current results, and what people have said about them."""
 
 from datetime import date, datetime
 
@@ -14,7 +14,6 @@ from .connection import Record
 _CURRENT = """entries e WHERE change NOT IN ('withdrawn', 'echo')
     AND entry_id NOT IN (SELECT replaces FROM entries WHERE replaces IS NOT NULL)"""
 _EXCLUDED = "SELECT * FROM exclusions QUALIFY seq = max(seq) OVER (PARTITION BY result_id) AND excluded"
-_LATEST_IMPORTS = "SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"
 
 
 def current_results(record: Record) -> pl.DataFrame:
@@ -43,42 +42,12 @@ def history(record: Record, first: date, end: date) -> pl.DataFrame:
     return record.frame(
         """SELECT a."at", a.who, a.action, a.subject, a.before, a.after, a.reason FROM audit a
         WHERE action IN ('correction', 'withdrawal', 'reinstatement', 'exclusion', 'inclusion')
-          AND (try_cast(split_part(subject, ' ', 2) AS BIGINT) IN (SELECT result_id FROM entries WHERE date >= $1
-          AND date < $2)
+          AND (try_cast(split_part(subject, ' ', 2) AS BIGINT)
+                IN (SELECT result_id FROM entries WHERE date >= $1 AND date < $2)
             OR (a."at" >= $1 AND a."at" < $2))
         ORDER BY seq""",
         first,
         end,
-    )
-
-
-def rejected(record: Record) -> pl.DataFrame:
-    """What the newest reading of each file did not take. A refused file that has left the inbox is left out."""
-    return record.frame(
-        f"""SELECT file, sheet, "row", reason, date, method, i."at" FROM rejected JOIN ({_LATEST_IMPORTS}) i USING
-        (import_id)
-        WHERE "row" IS NOT NULL OR file IN (SELECT file FROM inbox) ORDER BY file, sheet, "row", reason"""
-    )
-
-
-def refused_before_report(record: Record, month: str) -> pl.Series:
-    """Files refused before a month's report was first issued. The audit trail orders what one second cannot."""
-    sql = """SELECT DISTINCT subject FROM audit WHERE action = 'refusal' AND NOT EXISTS (
-        SELECT 1 FROM audit issued
-        WHERE issued.action = 'report issued' AND starts_with(issued.subject, ?) AND issued.seq < audit.seq)"""
-    return record.frame(sql, f"reports/{month}/")["subject"]
-
-
-def imports(record: Record) -> pl.DataFrame:
-    return record.frame("SELECT * EXCLUDE (reading_hash, read_again) FROM imports ORDER BY import_id")
-
-
-def import_findings(record: Record, since: datetime) -> pl.DataFrame:
-    """Those of each file's newest reading, and recent ones of earlier readings."""
-    return record.frame(
-        f"""SELECT DISTINCT "check", method, date, message FROM import_findings JOIN imports USING (import_id)
-        WHERE "at" >= ? OR import_id IN (SELECT import_id FROM ({_LATEST_IMPORTS})) ORDER BY ALL""",
-        since,
     )
 
 

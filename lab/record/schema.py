@@ -5,27 +5,34 @@ The tables of the schema `evaluation` are not here: each run derives them anew f
 
 import polars as pl
 
-from ..columns import PLACE, RESULT
+from ..columns import DECISION, LIMITS, PLACE, RESULT
 
-_SQL_TYPES = {pl.Categorical: "TEXT", pl.Float64: "DOUBLE", pl.Int32: "INTEGER", pl.Datetime: "TIMESTAMP"}
+_SQL_TYPES: dict[object, str] = {
+    pl.Categorical: "TEXT",
+    pl.String: "TEXT",
+    pl.Float64: "DOUBLE",
+    pl.Int32: "INTEGER",
+    pl.Int64: "BIGINT",
+    pl.List: "BIGINT[]",
+    pl.Boolean: "BOOLEAN",
+    pl.Date: "DATE",
+    pl.Datetime: "TIMESTAMP",
+}
 
 
 def _columns(schema: pl.Schema) -> str:
-    return ", ".join(f'"{name}" {_SQL_TYPES[dtype.base_type()]}' for name, dtype in schema.items())  # pyright: ignore
+    return ", ".join(f'"{name}" {_SQL_TYPES[dtype.base_type()]}' for name, dtype in schema.items())
 
-
-_SERIES = "kind TEXT, method TEXT, material TEXT, lot TEXT, instrument TEXT"
 
 TABLES = {
     "meta": "key TEXT, value TEXT",
-    "audit": 'seq BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, subject TEXT, before TEXT, after TEXT, reason TEXT, '
-    "hash TEXT",
+    "audit": """seq BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, subject TEXT, before TEXT, after TEXT, reason TEXT,
+        hash TEXT""",
     "runs": "flow TEXT, started TIMESTAMP, finished TIMESTAMP, as_of DATE, failure TEXT",
     # What was read.
     "imports": """import_id BIGINT, file TEXT, sha256 TEXT, archived TEXT, reading_hash TEXT, "at" TIMESTAMP,
-    refusal TEXT,
-        notes TEXT, read_again DATE, rows_read BIGINT, taken BIGINT, known BIGINT, skipped BIGINT, rejected BIGINT,
-        corrected BIGINT, withdrawn BIGINT""",
+        refusal TEXT, notes TEXT, read_again DATE, rows_read BIGINT, taken BIGINT, known BIGINT, skipped BIGINT,
+        rejected BIGINT, corrected BIGINT, withdrawn BIGINT""",
     "inbox": "file TEXT",
     "rejected": 'import_id BIGINT, sheet TEXT, "row" INTEGER, date TIMESTAMP, method TEXT, reason TEXT',
     "import_findings": 'import_id BIGINT, "check" TEXT, method TEXT, date TIMESTAMP, message TEXT',
@@ -38,13 +45,8 @@ TABLES = {
     # What people did, and what was fixed for good.
     "exclusions": 'seq BIGINT, result_id BIGINT, excluded BOOLEAN, "at" TIMESTAMP, who TEXT, reason TEXT',
     "notes": 'method TEXT, date TIMESTAMP, who TEXT, text TEXT, "at" TIMESTAMP',
-    "limits": f"""limit_id BIGINT, {_SERIES}, valid_from TIMESTAMP, source TEXT, centre DOUBLE, sd DOUBLE, s_r DOUBLE,
-        stated TEXT, baseline BIGINT, members BIGINT[], until TIMESTAMP, "at" TIMESTAMP, who TEXT, reason TEXT""",
-    "decisions": """method TEXT, sample TEXT, material TEXT, day DATE, specification TEXT, revision BIGINT, date
-    TIMESTAMP,
-        n BIGINT, value DOUBLE, qualifier TEXT, unit TEXT, expanded DOUBLE, k DOUBLE, u_source TEXT, approved BOOLEAN,
-        lower DOUBLE, upper DOUBLE, guard DOUBLE, p_conform DOUBLE, decision TEXT, reason TEXT, out_of_control BOOLEAN,
-        statement TEXT, "at" TIMESTAMP""",
+    "limits": _columns(LIMITS),
+    "decisions": _columns(DECISION),
     "reports": 'month TEXT, revision BIGINT, "at" TIMESTAMP, contents TEXT, files TEXT',
     # Alerts and their outbox.
     "alerts": """alert_id BIGINT, kind TEXT, key TEXT, severity TEXT, method TEXT, date TIMESTAMP, message TEXT,

@@ -4,13 +4,12 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from difflib import get_close_matches
 
 from pydantic import ValidationError
 
 from ..errors import SettingsError
 from ..folder import Lab
-from ..names import fold
+from ..names import fold, nearest
 from ..units import same_unit
 from .method import Method
 from .mistakes import Place, parse_toml, place_of, read_toml_text
@@ -82,8 +81,8 @@ def _borrowing(settings: Settings, place: Place, method: Method) -> Mistakes:
     for lender in method.borrow:
         theirs = settings.for_method(lender)
         if fold(lender) not in map(fold, settings.method):
-            nearest = get_close_matches(lender, settings.method, 1, 0)[0]
-            yield (*place, "borrow"), f'there is no [method."{lender}"]. The nearest is "{nearest}"'
+            meant = nearest(lender, settings.method)
+            yield (*place, "borrow"), f'there is no [method."{lender}"]. The nearest is "{meant}"'
         if theirs.borrow or theirs.ranges or theirs.per_instrument or "absolute" in (theirs.basis, method.basis):
             yield (*place, "borrow"), f'"{lender}" must have one relative uncertainty of its own, and so must this be'
 

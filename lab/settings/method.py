@@ -1,10 +1,10 @@
 """The keys of a method, and of its materials and lots."""
 
-from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ..names import nearest
 from .presets import PRESETS
 from .values import Allowance, Count, Day, Interval, Labels, NotNegative, Period, Positive, Section, Window
 
@@ -110,7 +110,7 @@ class Lot(Section):
     @classmethod
     def _known_preset(cls, name: str) -> str:
         if name not in PRESETS:
-            raise ValueError(f'there is no such preset. The nearest is "{get_close_matches(name, PRESETS, 1, 0)[0]}"')
+            raise ValueError(f'there is no such preset. The nearest is "{nearest(name, PRESETS)}"')
         return name
 
     @model_validator(mode="after")

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from ..errors import SettingsError
+from ..names import nearest
 
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str | int, ...]
@@ -94,13 +95,13 @@ def _explain(error: Any, model: type[BaseModel], text: str, file: str) -> str:
     place = tuple(part for part in error["loc"] if part != "[key]")
     where = place_of(file, place, text)
     if error["type"] == "extra_forbidden":
-        nearest = get_close_matches(str(place[-1]).lower(), _keys_at(model, place[:-1]), 1, 0)[0]
-        return f'{where}: unknown key "{place[-1]}". The nearest valid key here is "{nearest}".'
+        meant = nearest(str(place[-1]).lower(), _keys_at(model, place[:-1]))
+        return f'{where}: unknown key "{place[-1]}". The nearest valid key here is "{meant}".'
     expected = _EXPECTED.get(error["type"]) or error["msg"].removeprefix("Value error, ")
     expected = expected.replace("Input should be", "expected a value" if " than " in expected else "expected")
     if error["type"] == "literal_error":
-        nearest = get_close_matches(str(error["input"]).lower(), re.findall(r"'(.*?)'", error["ctx"]["expected"]), 1)
-        expected += f'. Did you mean "{nearest[0]}"' if nearest else ""
+        close = get_close_matches(str(error["input"]).lower(), re.findall(r"'(.*?)'", error["ctx"]["expected"]), 1)
+        expected += f'. Did you mean "{close[0]}"' if close else ""
     found = json.dumps(error["input"], ensure_ascii=False, default=str)
     if isinstance(error["input"], dict) or "://" in found or place[-1:] == ("heartbeat",):  # addresses are secret
         return f"{where}: {expected}."

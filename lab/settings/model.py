@@ -1,29 +1,22 @@
 """The sections of lab.toml, and which values hold for a given method, material or file."""
 
-import hashlib
 import json
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field
 from tzlocal import get_localzone_name
 
+from ..folder import digest
 from ..names import fold
-from .method import Lot, Material, Method, Specification
+from .method import Lot, Method
 from .presets import CONDITIONS, PRESETS
-from .values import Count, Cron, Encoding, Label, Labels, Period, Section, Timezone
+from .source import Source
+from .values import Cron, Label, Labels, Period, Section, Timezone
 
-__all__ = ["Alerts", "Material", "Method", "Settings", "Source", "Specification"]
-
-Column = Literal[
-    "date", "time", "value", "method", "material", "lot", "instrument", "operator", "run", "replicate", "position",
-    "unit", "comment", "kind", "sample", "id", "qualifier",
-    "reference", "reference_u", "reference_sd", "reference_labs",
-]  # fmt: skip
 AlertKind = Literal["signal", "overdue", "operator", "proficiency", "refused", "rejected", "stopped", "failed"]
 T = TypeVar("T")
 
@@ -62,55 +55,8 @@ class Operator(Section):
     code: Label | None = None
 
 
-class Source(Section):
-    files: Labels = Field(default=["inbox/*"])
-    sheet: Labels = Field(default=[])
-    header_row: Count | None = None
-    encoding: Encoding | None = None
-    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    decimal: Literal[".", ","] | None = None
-    date_format: str | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    columns: dict[Column, Label] = Field(default={})
-    constants: dict[Column, Label] = Field(default={})
-    where: dict[str, Labels] = Field(default={})
-    measurands: Labels = Field(default=[])
-    replicates: Labels = Field(default=[])
-    formula: str | None = None
-    complete: bool = False
-    ignore: bool = False
-    expect_every: Period | None = None
-
-    @field_validator("date_format")
-    @classmethod
-    def _has_a_year(cls, pattern: str) -> str:
-        if "%y" not in pattern.lower():
-            raise ValueError('expected a pattern with a year, such as "%d/%m/%Y %H:%M"')
-        return pattern
-
-    @model_validator(mode="after")
-    def _one_value(self) -> Self:
-        ways = [key for key in ("measurands", "replicates", "formula") if getattr(self, key)]
-        ways += ["columns.value"] if "value" in self.columns else []
-        if len(ways) > 1:
-            raise ValueError(f"{' and '.join(ways)} each say where the value is: keep one")
-        if twice := sorted(self.columns.keys() & self.constants.keys()):
-            raise ValueError(f"{twice[0]} is in both columns and constants: keep one")
-        return self
-
-    def matches(self, file: str) -> bool:
-        """Whether a path such as `inbox/2021/a.csv` is this source's. Case is ignored, as on Windows."""
-        patterns = [pattern.replace("\\", "/").lower().replace("**/", "*").removeprefix("./") for pattern in self.files]
-        path = file.lower()
-        return any(fnmatchcase(name, p) for p in patterns for name in (path, path.removeprefix("inbox/")))
-
-
 def _named(table: dict[str, T], name: str | None) -> T | None:
     return next((value for key, value in table.items() if name is not None and fold(key) == fold(name)), None)
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
 
 
 class Settings(Section):

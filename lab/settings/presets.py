@@ -5,7 +5,7 @@ None sets `sd`: a between-laboratory figure would blind the chart.
 
 from typing import Any
 
-CONFIRM = "Taken from Garbacz (2023), not from the standard: confirm it against your own edition."
+_CONFIRM = "Taken from Garbacz (2023), not from the standard: confirm it against your own edition."
 
 
 def _iso_plates(middle: float, half_width: float, **more: Any) -> dict[str, Any]:
@@ -54,4 +54,4 @@ _REMARKS = {"astm-b117-48h": " Its R, 0.4352, is not 2.8 s_R (0.306) as the othe
 
 
 def remark(preset: str) -> str:
-    return f"Preset {preset}. {CONFIRM}{_REMARKS.get(preset, '')}"
+    return f"Preset {preset}. {_CONFIRM}{_REMARKS.get(preset, '')}"

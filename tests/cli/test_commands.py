@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from guardband.flows.tables import TABLES
-from guardband.lab.budget_file import templates
+from guardband.lab.budget_templates import templates
 from helpers import Lab, daily, guardband
 
 

@@ -1,10 +1,10 @@
-"""Rounding for display, half away from zero as a calculator does. Nothing is rounded before this."""
+"""A result, a specification and a decision rule as a test report states them. Nothing is rounded before this."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from .inputs import finite, positive
 
-_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)
+_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # half away from zero, as a calculator does
 
 
 def _typed(number: float) -> Decimal:
@@ -21,3 +21,15 @@ def state_result(value: float, expanded: float) -> str:
     positive(expanded=expanded)
     place = _at(_typed(expanded), _typed(expanded).adjusted() - 1).adjusted() - 1  # 0.0996 becomes 0.10, not 0.100
     return f"{_at(_typed(value), place):f} ± {_at(_typed(expanded), place):f}"
+
+
+def limits_in_words(lower: float | None, upper: float | None, unit: str = "") -> str:
+    if lower is not None and upper is not None:
+        return f"{lower:.12g} to {upper:.12g}{unit}"
+    return f"at least {lower:.12g}{unit}" if lower is not None else f"at most {upper:.12g}{unit}"
+
+
+def rule_in_words(guard: float, form: str) -> str:
+    if not guard:
+        return "simple acceptance (ILAC-G8), binary"
+    return f"guard band w = {guard:g} × 2u (ILAC-G8), {'four-way' if form == 'four_way' and guard > 0 else 'binary'}"

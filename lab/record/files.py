@@ -1,0 +1,76 @@
+"""What the record says of the files that were read: their imports, versions, rejected rows and findings."""
+
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from .connection import Record
+
+_LATEST_IMPORTS = "SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"
+
+
+def rejected(record: Record) -> pl.DataFrame:
+    """What the newest reading of each file did not take. A refused file that has left the inbox is left out."""
+    return record.frame(
+        f"""SELECT file, sheet, "row", reason, date, method, i."at"
+        FROM rejected JOIN ({_LATEST_IMPORTS}) i USING (import_id)
+        WHERE "row" IS NOT NULL OR file IN (SELECT file FROM inbox) ORDER BY file, sheet, "row", reason"""
+    )
+
+
+def refused_before_report(record: Record, month: str) -> pl.Series:
+    """Files refused before a month's report was first issued. The audit trail orders what one second cannot."""
+    sql = """SELECT DISTINCT subject FROM audit WHERE action = 'refusal' AND NOT EXISTS (
+        SELECT 1 FROM audit issued
+        WHERE issued.action = 'report issued' AND starts_with(issued.subject, ?) AND issued.seq < audit.seq)"""
+    return record.frame(sql, f"reports/{month}/")["subject"]
+
+
+def imports(record: Record) -> pl.DataFrame:
+    return record.frame("SELECT * EXCLUDE (reading_hash, read_again) FROM imports ORDER BY import_id")
+
+
+def import_findings(record: Record, since: datetime) -> pl.DataFrame:
+    """Those of each file's newest reading, and recent ones of earlier readings."""
+    return record.frame(
+        f"""SELECT DISTINCT "check", method, date, message FROM import_findings JOIN imports USING (import_id)
+        WHERE "at" >= ? OR import_id IN (SELECT import_id FROM ({_LATEST_IMPORTS})) ORDER BY ALL""",
+        since,
+    )
+
+
+def latest_imports(record: Record) -> dict[str, dict[str, Any]]:
+    return {row["file"]: row for row in record.rows(f"{_LATEST_IMPORTS} ORDER BY import_id")}
+
+
+def earlier_versions(record: Record, file: str, sha256: str) -> list[dict[str, Any]]:
+    """Newest first: versions of a file that were refused, or that hold results which it has since rolled past."""
+    return record.rows(
+        """SELECT sha256, any_value(archived) AS archived FROM imports
+        WHERE file = $1 AND sha256 <> $2 AND archived IS NOT NULL
+          AND (refusal IS NOT NULL OR import_id IN (SELECT import_id FROM holdings WHERE file = $1))
+        GROUP BY sha256 ORDER BY min(import_id) DESC""",
+        file,
+        sha256,
+    )
+
+
+def holdings(record: Record, file: str) -> pl.DataFrame:
+    sql = "SELECT h.* EXCLUDE (file), sha256 FROM holdings h JOIN imports USING (import_id) WHERE h.file = ?"
+    return record.frame(sql, file, names=["sheet", "column", "sha256"])
+
+
+def first_names(record: Record) -> dict[str, str]:
+    """For each file that began as a copy of another, the name of that other."""
+    rows = record.rows(
+        """SELECT file, arg_min(original, import_id) AS original FROM (
+            SELECT file, import_id, first(file) OVER (PARTITION BY sha256 ORDER BY import_id) AS original FROM imports)
+        GROUP BY file"""
+    )
+    by_content = record.rows("SELECT sha256, arg_min(file, import_id) AS file FROM imports GROUP BY sha256")
+    return {row["file"]: row["original"] for row in rows} | {row["sha256"]: row["file"] for row in by_content}
+
+
+def spellings(record: Record) -> dict[tuple[str, str], str]:
+    return {(row["role"], row["key"]): row["spelling"] for row in record.rows("SELECT * FROM spellings")}

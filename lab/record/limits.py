@@ -1,0 +1,39 @@
+"""Every version of each series' limits."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import polars as pl
+
+from ..names import series_name
+from . import audit
+from .audit import Change
+from .connection import Record
+
+
+def versions(record: Record) -> pl.DataFrame:
+    return record.frame("SELECT * FROM limits ORDER BY limit_id")
+
+
+def add(record: Record, at: datetime, new: pl.DataFrame) -> None:
+    """The `new` versions have their `limit_id`, `who` and `reason`, and the `before` that each replaces."""
+    record.append("limits", new.drop("before").with_columns(at=at))
+    changes = (
+        Change(
+            "limits",
+            series_name(v["method"], v["material"], v["lot"], v["instrument"]),
+            v["before"],
+            described(v),
+            v["reason"],
+            v["who"],
+        )
+        for v in new.drop("members").iter_rows(named=True)
+    )
+    audit.log(record, at, changes)
+
+
+def described(version: Mapping[str, object]) -> str:
+    figures = [f"{name} {version[name]:.6g}" for name in ("centre", "sd", "s_r") if version[name] is not None]
+    since = f", from {version['valid_from']:%Y-%m-%d}" if version["valid_from"] else ""
+    source = "range chart" if version["source"] == "none" and version["s_r"] else version["source"]
+    return f"{', '.join(figures) or 'none'} ({source}{since})"
