@@ -4,10 +4,15 @@ import gc
 import io
 import os
 import sys
+from importlib import import_module
 
 from ..lab.errors import SettingsError, in_plain_words
-from . import calculators, daily, keeping, starting, unattended  # noqa: F401  (each registers its commands)
-from .app import app, warn
+from .app import app
+from .console import warn
+
+# Each module registers its commands, and help lists them in this order.
+for _module in ("starting", "check", "daily", "answering", "limits", "unattended", "keeping", "conformity", "budget"):
+    import_module(f".{_module}", __name__)
 
 
 def main() -> None:

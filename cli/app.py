@@ -1,17 +1,12 @@
-"""The application, the arguments that commands share, and how they print."""
+"""The application, and the arguments that its commands share."""
 
-import json
-import re
-import shutil
-import sys
-import textwrap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from .console import say
 
 app = typer.Typer(
     help="Nightly quality control, measurement uncertainty and accreditation reports for a testing laboratory.\n\n"
@@ -51,62 +46,4 @@ def _top(version: Annotated[bool, typer.Option("--version", help="Print the vers
         raise typer.Exit
 
 
-def _harmless(text: str) -> str:
-    """A name from an export must not steer the terminal."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", text)
-
-
-def say(text: str = "") -> None:
-    print(_harmless(text), flush=True)
-
-
-def warn(text: str) -> None:
-    print(_harmless(text), file=sys.stderr, flush=True)
-
-
-def say_json(value: Any) -> None:
-    def iso(moment: date) -> str:
-        return moment.isoformat().removesuffix("T00:00:00") if isinstance(moment, datetime) else moment.isoformat()
-
-    print(json.dumps(value, default=iso, allow_nan=False, ensure_ascii=False, indent=1))
-
-
-def say_table(headers: Sequence[str], layout: str, rows: Sequence[Sequence[str]]) -> None:
-    """Plain columns, which never cut a name short; `n` in the layout aligns a column to the right."""
-    widths = [max(len(row[index]) for row in [headers, *rows]) for index in range(len(headers))]
-    for row in [headers, ["-" * min(width, 40) for width in widths], *rows]:
-        say(
-            "  ".join(
-                cell.rjust(width) if kind == "n" else cell.ljust(width)
-                for cell, width, kind in zip(row, widths, layout, strict=True)
-            ).rstrip()
-        )
-
-
-def say_item(label: str, text: str) -> None:
-    width = max(60, shutil.get_terminal_size().columns - 1) if sys.stdout.isatty() else sys.maxsize
-    say(
-        textwrap.fill(
-            text,
-            width,
-            initial_indent=f"  {label}",
-            subsequent_indent="    ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-    )
-
-
-@contextmanager
-def progress() -> Iterator[None]:
-    """Shows the current step on a terminal, and nothing in a log."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-
-    from ..flows.steps import Steps
-
-    with Console(stderr=True).status("Starting…") as status:
-        Steps.on_progress = lambda text: status.update(f"{text[0].upper()}{text[1:]}…")
-        yield
+Name = Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")]

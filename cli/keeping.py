@@ -1,105 +1,12 @@
-"""Commands that keep the record: limits, revisions, backups, verification and validation."""
+"""Commands that keep the record safe: backups, verification and validation."""
 
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .app import AsJson, By, LabPath, Reason, app, day_option, progress, say, say_item, say_json, say_table, warn
-
-Name = Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")]
-
-
-@app.command()
-def limits(
-    lab: LabPath,
-    method: Name = None,
-    material: Name = None,
-    lot: Name = None,
-    instrument: Name = None,
-    review: Annotated[
-        bool, typer.Option("--review", help="Compare the last 60 points with the limits in force.")
-    ] = False,
-    adopt: Annotated[
-        bool, typer.Option("--adopt", help="Put new limits in force: the review's, or --centre and --sd.")
-    ] = False,
-    start: Annotated[date | None, day_option("--from", "The first day that adopted limits judge.")] = None,
-    centre: Annotated[float | None, typer.Option(help="The centre line to adopt.")] = None,
-    sd: Annotated[float | None, typer.Option(help="The standard deviation to adopt.")] = None,
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who adopts them.")] = None,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why.")] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Show control limits and their history, review them, or adopt new ones.
-
-    Example: guardband limits my-lab --method Copper --adopt --from 2021-11-01 --by QM --reason "Yearly review"
-    """
-    from ..flows import actions
-    from ..reports.words import day, figure, measured
-
-    choice = actions.Choice(method, material, lot, instrument)
-    if adopt or any(given is not None for given in (start, centre, sd, by, reason)):
-        if not adopt or start is None or by is None or reason is None:
-            raise typer.BadParameter("to adopt limits, give --adopt, --from, --by and --reason.")
-        say(f"Adopted for {actions.adopt(lab, choice, start, (centre, sd), by, reason)}. They judge from the next run.")
-        return
-    rows = (actions.review if review else actions.limit_history)(lab, choice).to_dicts()
-    if as_json:
-        say_json(rows)
-    elif not rows:
-        say("There are no limits yet. Set centre and sd in lab.toml, or wait for the baseline to fill.")
-    elif review:
-        for r in rows:
-            say(f"{r['name']}: {r['advice']}")
-            if r["new_sd"]:
-                say_item(
-                    "",
-                    f"In force: centre {measured(r['centre'])}, sd {figure(r['sd'])}. "
-                    f"The last {r['points']} points: mean {measured(r['new_centre'])}, sd {figure(r['new_sd'])}; "
-                    f"{r['beyond_warning']} beyond 2s, {r['left_out']} beyond 4s left out.",
-                )
-                say_item(
-                    "",
-                    f"F {figure(r['f'])} against {figure(r['f_critical'])}; "
-                    f"t {figure(r['t'])} against {figure(r['t_critical'])}.",
-                )
-    else:
-        say_table(
-            ["Series", "Version", "From", "Centre", "sd", "s_r", "Source", "Recorded", "By", "Reason"],
-            "tntnnntttt",
-            [
-                (
-                    r["name"],
-                    f"{'* ' * r['in_force']}{r['limit_id']}",
-                    day(r["valid_from"]) if r["valid_from"] else "the start",
-                    measured(r["centre"]),
-                    figure(r["sd"]),
-                    figure(r["s_r"]),
-                    r["source"],
-                    day(r["at"]),
-                    r["who"],
-                    r["reason"],
-                )
-                for r in rows
-            ],
-        )
-        say("\n* the newest in force")
-
-
-@app.command()
-def revise(
-    lab: LabPath, method: Annotated[str, typer.Argument(metavar="METHOD")], by: By, reason: Reason, sample: Name = None
-) -> None:
-    """Make a method's recorded decisions anew, under today's specification and U.
-
-    Example: guardband revise my-lab Thickness --by QM --reason "The limit was mistyped"
-    """
-    from ..flows import actions
-
-    with progress():
-        count = actions.revise(lab, method, sample, by, reason)
-    say(f"Revised {count} decision(s). The old ones stay in the audit trail.")
+from .app import LabPath, app
+from .console import progress, say, warn
 
 
 @app.command()
@@ -111,7 +18,9 @@ def backup(lab: LabPath, file: Annotated[Path, typer.Argument(metavar="FILE")]) 
     from ..lab import custody
     from ..lab.folder import Lab
 
-    say(f"Wrote {custody.backup(Lab.at(lab), file)} files to {file}")
+    with progress("Backing up"):
+        count = custody.backup(Lab.at(lab), file)
+    say(f"Wrote {count} files to {file}")
 
 
 @app.command()
@@ -122,7 +31,9 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE")], lab: LabPath)
     """
     from ..lab import custody
 
-    say(f"Restored to {custody.restore(file, lab).root}")
+    with progress("Restoring"):
+        restored = custody.restore(file, lab)
+    say(f"Restored to {restored.root}")
 
 
 @app.command()
@@ -134,7 +45,8 @@ def verify(lab: LabPath) -> None:
     from ..lab import custody
     from ..lab.folder import Lab
 
-    faults, looked_at = custody.verify(Lab.at(lab))
+    with progress("Verifying"):
+        faults, looked_at = custody.verify(Lab.at(lab))
     for fault in faults:
         warn(fault)
     say(f"{f'{len(faults)} fault(s)' if faults else 'No faults'} in {looked_at}")

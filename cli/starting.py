@@ -1,15 +1,13 @@
-"""Commands for getting started: the example, a new lab, and a first look at an export."""
+"""Commands that make a lab: the example, or a new one."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .app import AsJson, Direct, LabPath, app, progress, say, say_item, say_json, say_table, warn
-from .daily import say_night, say_report
-
-_MOST_LINES = 40
+from .app import Direct, LabPath, app
+from .console import progress, say, warn
+from .outcomes import say_night, say_report
 
 
 @app.command()
@@ -41,96 +39,9 @@ def init(
     """
     from ..flows.starting import start_lab
 
-    if doubt := start_lab(lab, source):
+    with progress():
+        doubt = start_lab(lab, source)
+    if doubt:
         warn(f"The export cannot be read yet. {doubt}")
     first = f"Look over {lab / 'lab.toml'}" if source else f"Put exports in {lab / 'inbox'}"
     say(f'Made {lab}. {first}, then: guardband run "{lab}"')
-
-
-class Order(StrEnum):
-    dmy = "dmy"
-    mdy = "mdy"
-    ymd = "ymd"
-
-
-class Mark(StrEnum):
-    point = "."
-    comma = ","
-
-
-@app.command()
-def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
-    lab: Annotated[Path | None, typer.Option("--lab", metavar="LAB", help="Read it with this lab's settings.")] = None,
-    date_order: Annotated[Order | None, typer.Option(help="For dates such as 03/04/2021.")] = None,
-    decimal: Annotated[Mark | None, typer.Option(help="For numbers such as 1,234.")] = None,
-    html: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the control charts in this page.")] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Show how an export is read, and what is in it. Stores nothing.
-
-    Example: guardband check controls.xlsx --html charts.html
-    """
-    from ..flows.checking import check_file, write_page
-    from ..reports.words import day, figure, measured
-
-    overrides = {key: choice.value for key, choice in (("date_order", date_order), ("decimal", decimal)) if choice}
-    checked = check_file(file, lab, overrides)
-    if html:
-        write_page(checked, html)
-        warn(f"Wrote {html}")
-    tables = {
-        name: getattr(checked, name).drop("series_id", strict=False).to_dicts()
-        for name in ("series", "signals", "rejected", "findings")
-    }
-    if as_json:
-        say_json({"file": checked.file, "read_as": checked.notes, **checked.counts, **tables})
-        return
-    counts = checked.counts
-    say(
-        f"{checked.file}: {counts['rows_read']:,} rows; "
-        f"{counts['taken']:,} usable, {counts['skipped']:,} skipped, {counts['rejected_rows']:,} rejected"
-    )
-    for note in checked.notes:
-        say_item("", note)
-    say()
-    longest = sorted(tables["series"], key=lambda series: -series["n"])[: 5 * _MOST_LINES]
-    rows = [
-        (
-            s["name"],
-            s["kind"],
-            str(s["n"]),
-            str(s["censored"]),
-            measured(s["mean"]),
-            figure(s["sd"], 5),
-            s["unit"] or "",
-            day(s["first"]),
-            day(s["last"]),
-            str(s["signals"]),
-            ", ".join(s["operators"]),
-        )
-        for s in longest
-    ]
-    say_table(
-        ["Series", "Kind", "n", "Censored", "Mean", "sd", "Unit", "First", "Last", "Signals", "Operators"],
-        "ttnnnntttnt",
-        rows,
-    )
-    if len(tables["series"]) > len(longest):
-        say(f"And {len(tables['series']) - len(longest):,} shorter series: --json lists all.")
-    lists = {
-        "Signals": [
-            f"{', '.join(filter(None, [s['method'], s['material']]))}, row {s['row']}: "
-            f"{s['rule']} ({s['severity']}), {s['message']}"
-            for s in tables["signals"]
-        ],
-        "Rejected": [
-            f"{r['sheet'] + ', ' if r['sheet'] else ''}row {r['row']}: {r['reason']}" for r in tables["rejected"]
-        ],
-        "Findings": [finding["message"] for finding in tables["findings"]],
-    }
-    for title, lines in lists.items():
-        if lines:
-            say(f"\n{title}: {len(lines):,}" + f", of which the last {_MOST_LINES}" * (len(lines) > _MOST_LINES))
-        for line in lines[-_MOST_LINES:]:
-            say_item("", line)

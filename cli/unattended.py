@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .app import LabPath, app, say, warn
+from .app import LabPath, app
+from .console import say, warn
 
 Labs = Annotated[list[Path], typer.Argument(metavar="LAB...", help="One or more lab folders.")]
 
@@ -50,5 +51,8 @@ def test_alert(lab: LabPath) -> None:
 
     outcomes = send_test(lab)
     for destination, failure in outcomes.items():
-        warn(f"Not reached: {destination}: {failure}.") if failure else say(f"Sent to {destination}.")
+        if failure:
+            warn(f"Not reached: {destination}: {failure}.")
+        else:
+            say(f"Sent to {destination}.")
     raise typer.Exit(1 if any(outcomes.values()) else 0)

@@ -15,6 +15,7 @@ from ..lab.reading.sheet import MAX_FILE_BYTES, within
 from ..lab.settings import Settings, Source
 from ..stats.arithmetic import Arithmetic
 from ..transforms.charting import Charts, chart
+from ..transforms.findings import FINDING
 from ..transforms.overview import series_overview
 from ..transforms.plotted import control_points, pack
 from ..transforms.quality import check_rows
@@ -94,7 +95,7 @@ def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Check
     rejected = rows.drop_nulls("reason").select(pl.lit(path.name).alias("file"), "sheet", "row", "reason")
     doubts = pl.DataFrame(
         [(check, None, doubt) for check, doubt in account.doubts.items()],
-        schema=dict.fromkeys(["check", "method", "message"], pl.String),
+        schema=FINDING,
         orient="row",
     )
     findings = pl.concat([doubts, *data_findings(charts.usable, charts.runs, charts.catalogue, settings)]).filter(

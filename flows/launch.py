@@ -6,14 +6,14 @@ from typing import Any
 
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab
-from . import alerts
+from . import failures
 from .opening import open_lab
 from .steps import Steps
 
 
 def _with_prefect(path: Path, flow: str, argument: object) -> Any:
     lab = Lab.at(path)
-    with alerts.reporting_failure(lab, flow):
+    with failures.reporting_failure(lab, flow):
         open_lab(path)  # a mistake in the settings need not wait for Prefect to start
         from .prefect_flows import run_here
 

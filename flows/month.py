@@ -1,30 +1,24 @@
 """The month: evaluate as of its last day, and issue its report unless an equal one stands."""
 
-import hashlib
 import re
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import polars as pl
 from cronsim import CronSim
 
 from ..lab.errors import SettingsError
-from ..lab.folder import Lab, sha256_of, user, write_whole
-from ..lab.record import audit, runs
+from ..lab.folder import Lab
 from ..lab.record import evaluation as stored
-from ..lab.record.audit import Change
+from ..lab.record import runs
 from ..lab.record.connection import open_record
-from ..lab.record.issued import add_report, issued_reports
+from ..lab.record.issued import issued_reports
 from ..lab.settings import Settings
-from ..reports.blocks import Chart
-from ..reports.document import Pictures, as_html, as_pdf
-from ..reports.monthly import Contents, Month, monthly_document, report_number
-from ..reports.tables import as_workbook
-from . import alerts, intake
+from ..reports.period import Month
+from . import failures, intake
 from .index import refresh_index
-from .month_tables import gather_month, workbook_sheets
+from .issuing import issue
+from .month_tables import gather_month
 from .night import night_steps
 from .opening import OpenLab, open_lab
 from .steps import Steps
@@ -50,10 +44,8 @@ def missed_months(lab: Lab, settings: Settings, now: datetime) -> list[str]:
     with open_record(lab, write=True) as record:
         begun = runs.nights(record)["begun"]
         issued = {report["month"] for report in issued_reports(record) if f"{report['at']:%Y-%m}" > report["month"]}
-    months, first = (
-        [],
-        _month_before(next(CronSim(settings.schedule.monthly, now + timedelta(seconds=1), reverse=True)).date()),
-    )
+    last_due = next(CronSim(settings.schedule.monthly, now + timedelta(seconds=1), reverse=True))
+    months, first = [], _month_before(last_due.date())
     while begun and first >= begun.replace(day=1) and len(months) < _MOST_MISSED:
         months.append(f"{first:%Y-%m}")
         first = _month_before(first)
@@ -71,87 +63,30 @@ def _bring_up_to_date(opened: OpenLab, month: Month, steps: Steps) -> None:
         night_steps(opened, max(as_of, month.last) if looking_back else None, steps)
 
 
-def _waiting(path: Path) -> Path:
-    return path.with_name(f".{path.name}.issuing")
+def _due_months(opened: OpenLab, now: datetime) -> list[str]:
+    """Those that were missed, and the month before this if it has no report."""
+    with open_record(opened.lab, write=True) as record:
+        issued = {report["month"] for report in issued_reports(record)}
+    months, last = missed_months(opened.lab, opened.settings, now), f"{_month_before(now.date()):%Y-%m}"
+    return months if last in issued or last in months else [*months, last]
 
 
-def _in_place(lab: Lab, report: dict[str, Any]) -> bool:
-    """Whether an issue's files are whole. It finishes an issue that was recorded, then killed before its renames."""
-    for name, sha256 in report["files"].items():
-        path = lab.root / name
-        if not path.exists() and _waiting(path).exists():
-            _waiting(path).replace(path)
-        if not path.exists() or sha256_of(path) != sha256:
-            return False
-    return True
-
-
-def _issue(
-    opened: OpenLab, month: Month, contents: Contents, tables: dict[str, pl.DataFrame], steps: Steps
-) -> dict[str, Any]:
-    lab, settings, now = opened.lab, opened.settings, opened.settings.now()
-    with open_record(lab) as record:
-        replaced = next((report for report in reversed(issued_reports(record)) if report["month"] == month.name), None)
-    if replaced and _in_place(lab, replaced) and replaced["contents"] == contents.fingerprint:
-        return {
-            "number": report_number(month.name, replaced["revision"]),
-            "issued": False,
-            "files": [str(lab.root / name) for name in replaced["files"]],
-        }
-    folder, revision = lab.reports / month.name, replaced["revision"] + 1 if replaced else 0
-    while any(folder.glob(f"report-{report_number(month.name, revision)}.*")):  # as after restoring an older record
-        revision += 1
-    document, pictures = monthly_document(contents, settings, month, revision, now, replaced), Pictures()
-    charts = [block for section in document.sections for block in section.blocks if isinstance(block, Chart)]
-    pictures.draw_all(charts, steps.counter("draw charts"))
-    with ThreadPoolExecutor(1) as pool:  # typst has a core of its own
-        pdf = pool.submit(as_pdf, document, pictures)
-        page, workbook = as_html(document, pictures), as_workbook(workbook_sheets(tables, month, settings), now)
-        made = {"pdf": pdf.result(), "html": page.encode(), "xlsx": workbook}
-    folder.mkdir(parents=True, exist_ok=True)
-    files = {}
-    for form, content in made.items():
-        path = folder / f"report-{document.number}.{form}"
-        write_whole(_waiting(path), content, durable=True)
-        files[path.relative_to(lab.root).as_posix()] = hashlib.sha256(content).hexdigest()
-    with open_record(lab, write=True) as record, record.transaction():
-        add_report(record, month.name, revision, now, contents.fingerprint, files)
-        audit.log(
-            record, now, [Change("report issued", name, None, sha256, who=user()) for name, sha256 in files.items()]
-        )
-    _in_place(lab, {"files": files})
-    return {"number": document.number, "issued": True, "files": [str(lab.root / name) for name in files]}
+def _report_on(opened: OpenLab, month: Month, steps: Steps) -> dict[str, Any]:
+    _bring_up_to_date(opened, month, steps)
+    contents, tables = steps.run("evaluate month", lambda: gather_month(opened, month))
+    return steps.run("issue report", lambda: issue(opened, month, contents, tables, steps), retry=True)
 
 
 def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime | None = None) -> list[dict[str, Any]]:
-    """The named month's report.
-
-    With no name: that of the month before, and on a schedule any others that were missed.
-    """
+    """The named month's report. With no name: that of the month before, and on a schedule any that were missed."""
     lab = Lab.at(path)
-    with alerts.reporting_failure(lab, "monthly"), lab.held("report"):
+    with failures.reporting_failure(lab, "monthly"), lab.held("report"):
         opened = open_lab(path)
-        started = opened.settings.now()
-        names: list[str | None] = [name]
-        if scheduled and not name:
-            now = max(started, opened.settings.on_the_wall(scheduled))
-            with open_record(lab, write=True) as record:
-                issued = {report["month"] for report in issued_reports(record)}
-            due = [f"{_month_before(now.date()):%Y-%m}"]
-            names = [
-                *dict.fromkeys([*missed_months(lab, opened.settings, now), *(one for one in due if one not in issued)])
-            ]
-        outcomes = []
-        for period in [month_named(one, started.date()) for one in names]:
-            _bring_up_to_date(opened, period, steps)
-            contents, tables = steps.run("evaluate month", lambda period=period: gather_month(opened, period))
-            outcomes.append(
-                steps.run(
-                    "issue report", lambda given=(period, contents, tables): _issue(opened, *given, steps), retry=True
-                )
-            )
-        if alerts.record_success(lab, opened.settings, "monthly", started, None) or any(
-            outcome["issued"] for outcome in outcomes
-        ):
-            refresh_index(lab, opened.settings)
+        settings, started = opened.settings, opened.settings.now()
+        names = _due_months(opened, max(started, settings.on_the_wall(scheduled))) if scheduled and not name else [name]
+        months = [month_named(one, started.date()) for one in names]
+        outcomes = [_report_on(opened, month, steps) for month in months]
+        had_failed = failures.record_success(lab, settings, "monthly", started, None)
+        if had_failed or any(outcome["issued"] for outcome in outcomes):
+            refresh_index(lab, settings)
         return outcomes

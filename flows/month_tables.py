@@ -9,7 +9,8 @@ from ..lab.record import alerts as stored_alerts
 from ..lab.record import files, limits, results
 from ..lab.record.connection import Record, open_record
 from ..lab.settings import Settings
-from ..reports.monthly import Contents, Month, monthly_contents
+from ..reports.monthly import Contents, monthly_contents
+from ..reports.period import Month
 from ..transforms.evaluate import Evaluation, evaluate
 from ..transforms.publish import chart_tables, charted_points, with_names
 from ..transforms.wording import coded
@@ -24,12 +25,9 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
     """What the record says about the month, picked so that later months do not change it."""
     end = month.last + timedelta(days=1)
     since = evaluation.tables["uncertainty"].group_by("method").agg(c("since").min()).cast({"method": pl.Categorical})
+    hardness_check = (c("kind") != "sample") & c("method").is_in(evaluation.tables["hardness"]["method"].implode())
     behind = every.filter(c("date").dt.date() < end).join(since, on="method", how="left")
-    behind = behind.filter(
-        month.holds()
-        | (c("date").dt.date() >= c("since"))
-        | (c("kind") != "sample") & c("method").is_in(evaluation.tables["hardness"]["method"].implode())
-    )
+    behind = behind.filter(month.holds() | (c("date").dt.date() >= c("since")) | hardness_check)
     behind = behind.drop("since").sort("result_id")
     sources = (
         behind.group_by("file", "sha256")
@@ -37,13 +35,13 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
         .cast({"file": pl.String, "sha256": pl.String})
         .sort("file", "sha256")
     )
-    of_month = c("file").is_in(behind.filter(month.holds())["file"].cast(pl.String).unique().implode()) | month.holds(
-        "at"
-    )
+    with_results = behind.filter(month.holds())["file"].cast(pl.String).unique()
+    of_month = c("file").is_in(with_results.implode()) | month.holds("at")
     # A refused file may hold this month's results, unless it came after the report did.
     refused_before = files.refused_before_report(record, month.name).implode()
     open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
     found = files.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
+    begun = limits.versions(record).filter(pl.coalesce("valid_from", "until", pl.lit(datetime.min)).dt.date() < end)
     return {
         "results": behind,
         "files": sources,
@@ -54,17 +52,8 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
         "exclusions": behind.select("result_id", "method", "date", "value").join(
             results.exclusions(record), on="result_id", maintain_order="left"
         ),
-        "limits": limits.versions(record)
-        .filter(
-            (pl.coalesce("valid_from", "until", pl.lit(datetime.min)).dt.date() < end)
-            & c("method").is_in(evaluation.tables["series"]["method"].implode())
-        )
-        .join(
-            evaluation.tables["series"],
-            on=SERIES_KEY,
-            how="semi",
-            nulls_equal=True,
-            maintain_order="left",
+        "limits": begun.join(
+            evaluation.tables["series"], on=SERIES_KEY, how="semi", nulls_equal=True, maintain_order="left"
         ),
         "rejected": files.rejected(record)
         .filter(

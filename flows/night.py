@@ -10,9 +10,10 @@ from ..lab.folder import Lab, user
 from ..lab.record import audit, files, runs
 from ..lab.record.connection import open_record
 from ..lab.record.status import read_status
-from . import alerts, delivery, evaluating, intake
+from . import alerts, delivery, evaluating, failures, intake
 from .index import refresh_index
 from .opening import OpenLab, open_lab
+from .sending import call_heartbeat
 from .steps import Steps
 
 
@@ -49,12 +50,12 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
     if update:
         steps.run("draw method pages", lambda: evaluating.draw_methods(opened, update, steps), retry=True)
     steps.run("draw dashboard", lambda: refresh_index(lab, settings, finished=settings.now()), retry=True)
-    if alerts.record_success(lab, settings, "nightly", now, day):
+    if failures.record_success(lab, settings, "nightly", now, day):
         refresh_index(lab, settings)
     standing = _standing(lab)
     # A heartbeat says that people can trust the silence, which is not so while alerts are stuck.
     heartbeat = None if undelivered else settings.alerts.heartbeat
-    if heartbeat and not steps.run("call heartbeat", lambda: delivery.call_heartbeat(heartbeat)):
+    if heartbeat and not steps.run("call heartbeat", lambda: call_heartbeat(heartbeat)):
         undelivered = ["the heartbeat address"]
     return standing | counts | {"alerts_opened": opened_alerts, "undelivered": undelivered}
 
@@ -62,7 +63,7 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
 def night(path: Path, as_of: date | None, steps: Steps, scheduled: datetime | None = None) -> dict[str, Any] | None:
     """A scheduled run that a later one has already made good is left out, and gives None."""
     lab = Lab.at(path)
-    with alerts.reporting_failure(lab, "nightly"), lab.held("run"):
+    with failures.reporting_failure(lab, "nightly"), lab.held("run"):
         opened = open_lab(path)
         if scheduled:
             due = opened.settings.on_the_wall(scheduled)

@@ -20,8 +20,8 @@ from prefect.settings import get_current_settings
 
 from ..lab.errors import GuardbandError
 from ..lab.folder import Lab
-from ..reports.words import STATES, scope_name, stated_u
-from .alerts import report_failure
+from ..reports.words import STATES, scope_name, stated_u, worst_first
+from .failures import report_failure
 from .month import issue_months
 from .night import night
 from .steps import Steps
@@ -78,10 +78,9 @@ def _summary(outcome: dict[str, Any]) -> str:
         f"{outcome[key]} {key.replace('_', ' ')}"
         for key in ("files_read", "taken", "known", "skipped", "rejected", "corrected", "withdrawn")
     )
-    worst_first = sorted(outcome["methods"], key=lambda row: list(STATES).index(row["state"]))
     rows = [
         f"| {_markdown(scope_name(row))} | {STATES[row['state']]} | {_markdown(stated_u(row))} |"
-        for row in worst_first[:200]
+        for row in worst_first(outcome["methods"])[:200]
     ]
     head = (
         f"# {_markdown(outcome['lab'])}, as of {outcome['as_of']}\n\n{counts}. Open alerts: {len(outcome['alerts'])}.\n"

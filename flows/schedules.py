@@ -7,19 +7,14 @@ import hashlib
 import os
 import re
 import signal
-import socket
-import subprocess
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from uuid import UUID
 
 import httpx
-import psutil
 from cronsim import CronSim
 from prefect import get_client
 from prefect.client.schemas import filters
@@ -27,7 +22,7 @@ from prefect.client.schemas.objects import StateType
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.schedules import Cron
-from prefect.settings import get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from ..lab.errors import GuardbandError, SettingsError
@@ -35,7 +30,8 @@ from ..lab.folder import Lab
 from ..lab.record import runs
 from ..lab.record.connection import open_record
 from ..lab.settings import Settings
-from .alerts import report_failure
+from .failures import report_failure
+from .local_server import api_server, stop_children
 from .month import missed_months
 from .opening import OpenLab, open_lab
 from .prefect_flows import CATCH_UP, FLOWS, require_server, silence_console
@@ -91,47 +87,6 @@ def deploy(paths: list[Path], pool: str, say: Say) -> None:
         say(f"Deployed {_described(opened)}")
 
 
-def _free_port(wanted: int | None) -> int:
-    for port in [wanted] if wanted else [4200, 0]:
-        with socket.socket() as probe, suppress(OSError):
-            if os.name != "nt":  # as the server does, so that a port just given up counts as free
-                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            probe.bind(("127.0.0.1", port))
-            return probe.getsockname()[1]
-    raise GuardbandError(f"Port {wanted} is in use. Choose another with --port.")
-
-
-@contextmanager
-def _server(port: int | None) -> Iterator[str]:
-    """The address of the API: the user's server, or one of our own on loopback."""
-    if url := get_current_settings().api.url:
-        yield url
-        return
-    port = _free_port(port)
-    url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    deadline = time.monotonic() + 300
-    while True:
-        with suppress(httpx.HTTPError):
-            if httpx.get(f"{url}/health", trust_env=False).is_success:
-                break
-        if server.poll() is not None or time.monotonic() > deadline:
-            raise GuardbandError(f"Prefect's server did not start. To see why, run: prefect server start --port {port}")
-        time.sleep(0.3)
-    with temporary_settings({"PREFECT_API_URL": url}):  # pyright: ignore[reportArgumentType]
-        yield url
-
-
-def _stop_children() -> None:
-    children = psutil.Process().children(recursive=True)
-    for stop in (psutil.Process.terminate, psutil.Process.kill):
-        for child in children:
-            with suppress(psutil.NoSuchProcess):
-                stop(child)
-        _, children = psutil.wait_procs(children, timeout=10)
-
-
 def _catch_up(opened: OpenLab, ids: dict[str, UUID], say: Say) -> None:
     """Prefect would replay every missed run. One night makes them all good, and one monthly run every missed month."""
     settings, now = opened.settings, opened.settings.now()
@@ -156,8 +111,7 @@ def _catch_up(opened: OpenLab, ids: dict[str, UUID], say: Say) -> None:
 
 
 def _labs_to_serve(paths: list[Path], say: Say) -> list[OpenLab]:
-    """A lab with a mistake in its settings keeps the usual schedule, so that it alerts each night and stops no
-    other."""
+    """A lab with a mistake in its settings gets the usual schedule, so it alerts each night and stops no other."""
     labs, mistakes = [], []
     for path in paths:
         try:
@@ -181,7 +135,7 @@ def serve(paths: list[Path], port: int | None, say: Say) -> None:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # for the runs' own processes
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with _server(port) as url:
+        with api_server(port) as url:
             require_server()
             runner = Runner(
                 "guardband", pause_on_shutdown=False, limit=max(2, min(len(labs), os.cpu_count() or 2)), query_seconds=5
@@ -203,4 +157,4 @@ def serve(paths: list[Path], port: int | None, say: Say) -> None:
     except KeyboardInterrupt:
         pass
     finally:
-        _stop_children()
+        stop_children()

@@ -1,9 +1,10 @@
-"""When two spellings are one name."""
+"""What series and results are called, and when two spellings are one name."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import Any
 
 
 @lru_cache(maxsize=65536)
@@ -17,6 +18,11 @@ def nearest(name: str, names: Iterable[str]) -> str:
     return get_close_matches(name, names, 1, 0)[0]
 
 
-def series_name(method: str, material: str | None, lot: str | None, instrument: str | None) -> str:
-    parts = [method, material, lot and f"lot {lot}", instrument]
+def series_name(row: Mapping[str, Any]) -> str:
+    parts = [row["method"], row["material"], row["lot"] and f"lot {row['lot']}", row["instrument"]]
     return ", ".join(part for part in parts if part)
+
+
+def result_name(row: Mapping[str, Any]) -> str:
+    """As the audit trail has it. The record finds a result's history by the second word."""
+    return f"result {row['result_id']} ({series_name(row)}, {row['date']:%Y-%m-%d})"

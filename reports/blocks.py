@@ -2,12 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Literal
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from .words import STATES, day, minute
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,18 +45,3 @@ class Section:
     title: str
     clause: str | None = None
     blocks: list[Block] = field(default_factory=list)
-
-
-@cache
-def templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(__package__ or "", "templates"),
-        autoescape=lambda name: bool(name and name.endswith(".html")),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
-    environment.globals |= {"states": STATES}  # pyright: ignore[reportAttributeAccessIssue]
-    environment.filters |= {"day": day, "minute": minute}  # pyright: ignore[reportAttributeAccessIssue]
-    return environment

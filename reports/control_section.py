@@ -1,4 +1,4 @@
-"""A method's control charts, with their limits, signals and diagnostics."""
+"""A method's control charts, with their limits and signals."""
 
 import re
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from ..lab.settings.presets import remark
 from ..stats.statements import limits_in_words
 from ..transforms.rules import severities
 from .blocks import Block, Chart, Heading, Table, Text
+from .diagnostics_section import diagnostic_blocks, exposure_blocks
 from .method import MethodFacts, columns
 from .words import STATES, Row, day, figure, measured, minute, with_unit, words
 
@@ -18,13 +19,6 @@ _SOURCES = {
     "target and statistical": "Limits partly from the settings, partly from the first {baseline_runs} runs, to {until}",
     "borrowed": "Provisional limits, with the relative sd of the lot before",
     "adopted": "Limits adopted from {valid_from}",
-}
-_TESTS = {
-    "grubbs": ("Grubbs, on single results", "no outlier", "outlier: {}"),
-    "bias": ("t test of bias, on run means", "no significant bias", "significant bias: {}"),
-    "normal_plot": ("Normal plot correlation", "consistent with normal", "not normal"),
-    "cochran_runs": ("Cochran, over runs", "equal spread", "run of {} scatters more"),
-    "cochran_positions": ("Cochran, over positions", "equal spread", "position {} scatters more"),
 }
 
 
@@ -70,11 +64,10 @@ def _limits(series: Row) -> str:
         "Reference value {}.": series["reference"],
     }
     said += [sentence.format(measured(value)) for sentence, value in stated.items() if value is not None]
-    said += (
-        [f"Range limits from s_r {with_unit(figure(series['s_r']), '%' if series['relative_range'] else unit)}."]
-        if series["s_r"]
-        else []
-    )
+    if series["s_r"]:
+        said.append(
+            f"Range limits from s_r {with_unit(figure(series['s_r']), '%' if series['relative_range'] else unit)}."
+        )
     said += [
         f"{label} {series[key]}."
         for key, label in (
@@ -141,76 +134,7 @@ def _signals(facts: MethodFacts, series: Row) -> Iterator[Block]:
         )
 
 
-def _diagnostics(facts: MethodFacts, series: Row) -> Iterator[Block]:
-    if tests := facts.of_series("diagnostics", series):
-        rows = [
-            (
-                _TESTS[t["test"]][0],
-                str(t["n"]),
-                figure(t["statistic"], 4),
-                figure(t["critical"], 4),
-                _TESTS[t["test"]][1 + t["significant"]].format(t["about"]),
-            )
-            for t in tests
-        ]
-        yield Table(["Diagnostic, over the window", "n", "Statistic", "Critical, 5 %", "Outcome"], "wnnnw", rows)
-    scores = facts.of_series("series_charts", series)[0]["normal"]
-    if scores and any(test["test"] == "normal_plot" for test in tests):
-        yield Chart("normal", "Normal plot of single results.", {"rows": scores})
-    if positions := facts.of_series("positions", series):
-        spans = [
-            {
-                "name": p["position"],
-                "value": p["mean"],
-                "low": p["mean"] - (p["sd"] or 0),
-                "high": p["mean"] + (p["sd"] or 0),
-            }
-            for p in positions
-        ]
-        yield Chart(
-            "intervals",
-            "Mean ± sd at each position; the line is the reference.",
-            {
-                "rows": columns(spans),
-                "level": columns([{"value": series["reference"]}] * (series["reference"] is not None)),
-            },
-        )
-
-
-def _exposure(facts: MethodFacts) -> Iterator[Block]:
-    slopes = facts.rows["exposure"]
-    names = [facts.settings.shown_as(slope["operator"]) if slope["operator"] else None for slope in slopes]
-    longest = max(max(slope["exposures"]) for slope in slopes)
-    dots = [
-        {"name": name, "exposure": x, "value": y}
-        for name, s in zip(names, slopes, strict=True)
-        if name
-        for x, y in zip(s["exposures"], s["values"], strict=True)
-    ]
-    ends = [
-        {"name": name, "exposure": x, "value": x * s["slope"]}
-        for name, s in zip(names, slopes, strict=True)
-        for x in (0, longest)
-    ]
-    yield Heading("Loss against exposure", "7.7.1")
-    data = {
-        "rows": columns(dots),
-        "fits": columns([end for end in ends if end["name"]]),
-        "reference": columns([end for end in ends if not end["name"]]),
-    }
-    yield Chart(
-        "exposure",
-        "Each operator’s line through the origin (dashed), against that of the reference values (solid).",
-        data,
-    )
-    rows = [
-        (name or "Reference values", str(s["n"]), figure(s["slope"], 4), with_unit(figure(s["of_reference"]), "%"))
-        for name, s in zip(names, slopes, strict=True)
-    ]
-    yield Table(["Operator", "n", "Slope", "Of the reference’s"], "wnnn", rows)
-
-
-def rules_in_force(facts: MethodFacts) -> str:
+def _rules_in_force(facts: MethodFacts) -> str:
     chosen = severities(facts.settings.for_method(facts.name))
     listed = {
         level: words(*(name for name, severity in chosen.items() if severity == level))
@@ -242,8 +166,8 @@ def control_blocks(facts: MethodFacts) -> Iterator[Block]:
         )
         yield Heading(f"{series_label(series)}: {state}", "6.3.3" if series["kind"] == "condition" else "7.7.1")
         yield from _charts(facts, series)
-        yield Text(_limits(series) + f" {rules_in_force(facts)}" * bool(series["sd"]), "quiet")
+        yield Text(_limits(series) + f" {_rules_in_force(facts)}" * bool(series["sd"]), "quiet")
         yield from _signals(facts, series)
-        yield from _diagnostics(facts, series)
+        yield from diagnostic_blocks(facts, series)
     if any(slope["operator"] for slope in facts.rows["exposure"]):
-        yield from _exposure(facts)
+        yield from exposure_blocks(facts)

@@ -9,7 +9,7 @@ import polars as pl
 
 from ..lab.folder import write_whole
 from .html import file_name, render
-from .words import STATES, Row, basis_unit, measured, scope_name, software, stated_u, with_unit
+from .words import STATES, Row, basis_unit, measured, scope_name, software, stated_u, with_unit, worst_first
 
 _QUIET = [
     "review_due",
@@ -46,10 +46,7 @@ def method_line(row: Row) -> Row:
 
 def write_index(folder: Path, lab: str, run: LastRun, tables: Mapping[str, pl.DataFrame], reports: list[Row]) -> None:
     """`tables` are the methods, open alerts, findings and rejected rows."""
-    order = list(STATES)
-    methods = sorted(
-        map(method_line, tables["methods"].iter_rows(named=True)), key=lambda row: order.index(row["state"])
-    )
+    methods = worst_first(map(method_line, tables["methods"].iter_rows(named=True)))
     pages = {row["method"]: row["page"] for row in methods}
     alerts = tables["alerts"].sort("severity", "alert_id", descending=[False, True])
     findings = tables["findings"].filter(~pl.col("check").is_in(_QUIET))
@@ -71,7 +68,7 @@ def write_index(folder: Path, lab: str, run: LastRun, tables: Mapping[str, pl.Da
         finding_count=findings.height,
         rejected=tables["rejected"].head(_MOST_ON_INDEX).to_dicts(),
         rejected_count=tables["rejected"].height,
-        counts={state: len({row["method"] for row in methods if row["state"] == state}) for state in order},
+        counts={state: len({row["method"] for row in methods if row["state"] == state}) for state in STATES},
         reports=reports,
         software=software(),
     )

@@ -20,9 +20,10 @@ def first_look(
             f"n {one['n']}, mean {with_unit(measured(one['mean']), one['unit'])}, sd {figure(one['sd'])}; "
             f"{one['signals']} signal(s)."
         )
-        caption += " There are too few runs for limits." * (one["limits_sd"] is None) + " In the order of the rows." * (
-            not dated
-        )
+        if one["limits_sd"] is None:
+            caption += " There are too few runs for limits."
+        if not dated:
+            caption += " In the order of the rows."
         blocks += [
             Heading(one["name"]),
             Chart(

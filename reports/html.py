@@ -10,7 +10,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from .blocks import Chart, Table, templates
+from .blocks import Chart, Table
+from .templating import templates
+from .words import day, headline
 
 _CELL = {"t": '<td class="t">', "w": "<td>", "n": '<td class="n">'}
 
@@ -40,7 +42,8 @@ def file_name(name: str) -> str:
     return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
+_TEMPLATES = templates({"table_rows": table_rows, "chart_data": chart_data, "day": day, "headline": headline})
+
+
 def render(template: str, **context: Any) -> str:
-    environment = templates()
-    environment.filters |= {"table_rows": table_rows, "chart_data": chart_data}  # pyright: ignore[reportAttributeAccessIssue]
-    return environment.get_template(template).render(**context)
+    return _TEMPLATES.get_template(template).render(**context)

@@ -1,5 +1,6 @@
 """Numbers, dates and states as people read them. It imports nothing heavy, so that `status` starts quickly."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any
 
@@ -46,15 +47,9 @@ def percent(fraction: float | None) -> str:
 
 
 def probability(fraction: float | None) -> str:
-    return (
-        NONE
-        if fraction is None
-        else "> 99.9 %"
-        if fraction > 0.999
-        else "< 0.1 %"
-        if fraction < 0.001
-        else f"{100 * fraction:.1f} %"
-    )
+    if fraction is None:
+        return NONE
+    return "> 99.9 %" if fraction > 0.999 else "< 0.1 %" if fraction < 0.001 else f"{100 * fraction:.1f} %"
 
 
 def day(moment: date | None) -> str:
@@ -78,6 +73,15 @@ def stated_u(row: Row) -> str:
     text = with_unit(figure(row["expanded"]), basis_unit(row))
     remarks = words(row["provisional"] and "provisional", row["not_covered"] and f"{row['not_covered']} not covered")
     return text if NONE in (text, remarks) else f"{text} ({remarks})"
+
+
+def headline(message: str) -> str:
+    """An alert's message up to its limits and rules."""
+    return message.partition(" Centre ")[0].partition(" Rule ")[0]
+
+
+def worst_first(methods: Iterable[Row]) -> list[Row]:
+    return sorted(methods, key=lambda row: list(STATES).index(row["state"]))
 
 
 def software() -> str:

@@ -72,12 +72,11 @@ def _duplicates_by_range(results: pl.DataFrame, settings: Settings) -> pl.DataFr
     return results
 
 
-def _series_settings(
-    settings: Settings, kind: str, method: str, material: str | None, lot: str | None, instrument: str | None
-) -> dict[str, Any]:
+def _series_settings(settings: Settings, series: dict[str, Any]) -> dict[str, Any]:
+    kind, method, material, lot = series["kind"], series["method"], series["material"], series["lot"]
     rules, keys = settings.for_method(method), settings.for_lot(method, material, lot, kind)
     row = {
-        "name": series_name(method, material, lot, instrument),
+        "name": series_name(series),
         "baseline": rules.baseline,
         "robust": keys.reference_robust,
     }
@@ -129,9 +128,7 @@ def catalogue_of(series: pl.DataFrame, settings: Settings) -> Catalogue:
         schema=dict.fromkeys(["method", "unit", "window"], pl.String),
     ).with_row_index("method_id")
 
-    stated = pl.DataFrame(
-        [_series_settings(settings, *key) for key in found.select(SERIES_KEY).rows()], schema=_SETTINGS
-    )
+    stated = pl.DataFrame([_series_settings(settings, one) for one in found.iter_rows(named=True)], schema=_SETTINGS)
     place = {fold(name): index for index, name in enumerate(ordered)}
     method_ids = pl.Series("method_id", [place[fold(name)] for name in found["method"]], pl.UInt32)
     unit = pl.when(pl.col("kind") != "condition").then(methods["unit"].gather(method_ids))

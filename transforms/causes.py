@@ -10,7 +10,8 @@ import polars as pl
 
 from ..lab.columns import SERIES_KEY
 from ..lab.settings import Settings
-from .findings import NOTICE
+from .day_findings import OVERDUE, POOR_SCORE
+from .findings import NOTICE, sentence
 from .wording import coded, minute, shown
 
 c = pl.col
@@ -56,12 +57,7 @@ def day_causes(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: da
                 "overdue",
                 severity=pl.lit("action"),
                 date=c("due_on"),
-                message=pl.format(
-                    "{} is overdue: the last calibration was on {}, and the next was due on {}.",
-                    "name",
-                    c("last").dt.date(),
-                    "due_on",
-                ),
+                message=sentence(overdue, OVERDUE),
             ),
             as_causes(
                 flagged,
@@ -75,7 +71,7 @@ def day_causes(tables: Mapping[str, pl.DataFrame], settings: Settings, as_of: da
                 ),
             ),
             as_causes(
-                rounds.filter(c("verdict").is_in(["questionable", "unsatisfactory"])),
+                rounds.filter(POOR_SCORE),
                 "proficiency",
                 key=key_of("method", "sample", "material", "date"),
                 severity=pl.when(c("verdict") == "unsatisfactory").then(pl.lit("action")).otherwise(pl.lit("warning")),

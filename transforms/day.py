@@ -10,8 +10,8 @@ from ..stats import Budget
 from .budgets import by_method
 from .catalogue import Catalogue, catalogue_of
 from .controls import control_groups
+from .day_findings import day_findings
 from .decisions import specifications_of
-from .findings import evaluation_findings
 from .ratings import rating_tables
 from .risks import risk_tables
 from .routes import by_route
@@ -36,7 +36,7 @@ def day_tables(
         tables["judged_samples"], specifications, catalogue, scopes, uncertainty, as_of
     )
     every = {**tables, **day}
-    found = [tables["result_findings"], *evaluation_findings(every, settings, as_of), *uncertainty_findings(every)]
+    found = [tables["result_findings"], *day_findings(every, settings, as_of), *uncertainty_findings(every)]
     return day | {"findings": pl.concat(found).sort("method", "check", "message")}
 
 

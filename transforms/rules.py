@@ -13,6 +13,7 @@ import polars as pl
 from ..lab.names import nearest
 from ..lab.settings import Method
 from ..stats.precision import range_constants
+from .standards import STANDARDS
 
 _Z, _STEP, _PLACE, _START = pl.col("z"), pl.col("step"), pl.col("place"), pl.col("start")
 _DUST = 1e-9 + 2.0**-45 * pl.col("centre").abs() / pl.col("sd")  # the binary rounding that a sum of z gathers
@@ -36,9 +37,14 @@ def _either_side(test: Callable[[pl.Expr], pl.Expr], of: pl.Expr = _Z) -> pl.Exp
     return test(of) | test(-of)
 
 
+def _where(beyond: float) -> str:
+    return f"beyond {beyond:g}s on one side" if beyond else "on one side of the centre line"
+
+
 def _in_a_row(count: int, beyond: float) -> Rule:
-    where = f"beyond {beyond:g}s on one side" if beyond else "on one side of the centre line"
-    return Rule(f"{count} points in a row {where}", _either_side(lambda z: _streak(z > beyond) >= count), count)
+    return Rule(
+        f"{count} points in a row {_where(beyond)}", _either_side(lambda z: _streak(z > beyond) >= count), count
+    )
 
 
 def _k_of_n(k: int, n: int, beyond: float) -> Rule:
@@ -47,8 +53,7 @@ def _k_of_n(k: int, n: int, beyond: float) -> Rule:
         total = hit.cum_sum()
         return hit & (total - (total - hit).gather(first) >= k)
 
-    where = f"beyond {beyond:g}s on one side" if beyond else "on one side of the centre line"
-    return Rule(f"{k} of {n} points {where}", _either_side(enough), n, beyond)
+    return Rule(f"{k} of {n} points {_where(beyond)}", _either_side(enough), n, beyond)
 
 
 def _trend(count: int) -> Rule:
@@ -86,7 +91,7 @@ ACROSS_MATERIALS = {
     "2_2s": "two materials of one occasion beyond 2s on one side",
     "R_4s": "on one occasion, one material above +2s and another below −2s",
 }
-ALWAYS_ON = ("accept", "verify", "repeatability", "range", "hardness_error", "hardness_range")
+ALWAYS_ON = list(dict.fromkeys(standard.rule for standard in STANDARDS))
 RULE_SETS = {
     "nordtest": (["1_3s", "2of3_2s"], ["1_2s", "7T", "10of11x"]),
     "westgard": (["1_3s", "2_2s", "R_4s", "4_1s", "10x"], ["1_2s"]),

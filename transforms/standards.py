@@ -1,6 +1,7 @@
 """The checks that are always on: a test standard's own limits, and the range chart of replicates."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -9,22 +10,86 @@ from ..stats.precision import critical_range, range_constants
 from .catalogue import Catalogue
 from .wording import shown
 
+c = pl.col
 EPSILON = 2.0**-50
+
+
+@dataclass(frozen=True)
+class Standard:
+    rule: str
+    broken: pl.Expr
+    words: str
+    figures: list[pl.Expr | str]
+    warns: bool = False  # otherwise an action, unless the method's settings say so
+
+
+def _over(figure: pl.Expr, limit: str) -> pl.Expr:
+    """A figure typed on its limit is within it."""
+    return figure > c(limit) + EPSILON * (c("low").abs() + c("high").abs() + c(limit))
+
+
+_WIDTH, _OFF = c("high") - c("low"), (c("value") - c("reference")).abs()
+_OUTSIDE = pl.when(c("low") < c("accept_low")).then("low").when(c("high") > c("accept_high")).then("high")
+STANDARDS = [
+    Standard(
+        "accept",
+        _OUTSIDE.is_not_null(),
+        "the result {} is outside the test standard's limits, {} to {}",
+        [_OUTSIDE, "accept_low", "accept_high"],
+    ),
+    Standard(
+        "verify",
+        _over(_OFF, "verify"),
+        "the mean {} is further from the reference {} than the {} that R allows",
+        ["value", "reference", "verify"],
+    ),
+    Standard(
+        "repeatability",
+        _over(_WIDTH, "critical"),
+        "the results {} and {} differ by more than the {} that r allows",
+        ["low", "high", "critical"],
+    ),
+    Standard(
+        "range",
+        c("range") > c("range_action"),
+        "the range of the replicates, {}, is above its action limit {}",
+        ["range", "range_action"],
+    ),
+    Standard(
+        "range",
+        c("range").is_between("range_warning", "range_action", closed="right"),
+        "the range of the replicates, {}, is above its warning limit {}",
+        ["range", "range_warning"],
+        warns=True,
+    ),
+    Standard(
+        "hardness_error",
+        _over(_OFF, "max_error"),
+        "the mean {} is further from the block's {} than the permissible {}",
+        ["value", "reference", "max_error"],
+    ),
+    Standard(
+        "hardness_range",
+        _over(_WIDTH, "max_range"),
+        "the indentations span {}, more than the permissible {}",
+        [_WIDTH, "max_range"],
+    ),
+]
 
 
 def with_ranges(points: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     """The range of each run of replicates, and the limits of its chart."""
     sizes = [n for n in points["n"].unique() if n > 1]
     d2, d3 = (
-        pl.col("n").replace_strict({n: range_constants(n)[i] for n in sizes}, default=None, return_dtype=pl.Float64)
+        c("n").replace_strict({n: range_constants(n)[i] for n in sizes}, default=None, return_dtype=pl.Float64)
         for i in (0, 1)
     )
-    width, value = pl.col("high") - pl.col("low"), pl.col("value")
+    value = c("value")
     relative = catalogue.series["relative_range"].gather(points["series_id"])
-    s_r = pl.when(pl.col("s_r") > 0).then("s_r")
+    s_r = pl.when(c("s_r") > 0).then("s_r")
     return points.with_columns(
-        range=pl.when(pl.col("n") > 1).then(
-            pl.when(~relative).then(width).when(value != 0).then(100 * width / value.abs())
+        range=pl.when(c("n") > 1).then(
+            pl.when(~relative).then(_WIDTH).when(value != 0).then(100 * _WIDTH / value.abs())
         ),
         range_warning=(d2 + 2 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
         range_action=(d2 + 3 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
@@ -33,9 +98,9 @@ def with_ranges(points: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
 
 def always_on(points: pl.DataFrame, catalogue: Catalogue) -> Iterator[pl.DataFrame]:
     stated = ["accept_low", "accept_high", "repeatability_limit", "reproducibility_limit", "max_error", "max_range"]
-    applies = catalogue.series.select(pl.any_horizontal(pl.col(stated).is_not_null())).to_series()
+    applies = catalogue.series.select(pl.any_horizontal(c(stated).is_not_null())).to_series()
     points = catalogue.of_series(
-        points.filter(applies.gather(points["series_id"]) | pl.col("range_action").is_not_null()), *stated
+        points.filter(applies.gather(points["series_id"]) | c("range_action").is_not_null()), *stated
     )
     key = ["n", "repeatability_limit", "reproducibility_limit"]
     limits = [
@@ -50,76 +115,12 @@ def always_on(points: pl.DataFrame, catalogue: Catalogue) -> Iterator[pl.DataFra
     ]
     schema = {"n": pl.Int64} | dict.fromkeys([*key[1:], "verify", "critical"], pl.Float64)
     points = points.join(pl.DataFrame(limits, schema=schema, orient="row"), on=key, nulls_equal=True)
-    low, high, width, off = (
-        pl.col("low"),
-        pl.col("high"),
-        pl.col("high") - pl.col("low"),
-        (pl.col("value") - pl.col("reference")).abs(),
-    )
-
-    def over(figure: pl.Expr, limit: str) -> pl.Expr:
-        return figure > pl.col(limit) + EPSILON * (low.abs() + high.abs() + pl.col(limit))
-
-    outside = pl.when(low < pl.col("accept_low")).then(low).when(high > pl.col("accept_high")).then(high)
-    action = pl.col("range") > pl.col("range_action")
-    checks = [
-        (
-            "accept",
-            "action",
-            outside.is_not_null(),
-            "the result {} is outside the test standard's limits, {} to {}",
-            [outside, "accept_low", "accept_high"],
-        ),
-        (
-            "verify",
-            "action",
-            over(off, "verify"),
-            "the mean {} is further from the reference {} than the {} that R allows",
-            ["value", "reference", "verify"],
-        ),
-        (
-            "repeatability",
-            "action",
-            over(width, "critical"),
-            "the results {} and {} differ by more than the {} that r allows",
-            [low, high, "critical"],
-        ),
-        (
-            "range",
-            "action",
-            action,
-            "the range of the replicates, {}, is above its action limit {}",
-            ["range", "range_action"],
-        ),
-        (
-            "range",
-            "warning",
-            ~action & (pl.col("range") > pl.col("range_warning")),
-            "the range of the replicates, {}, is above its warning limit {}",
-            ["range", "range_warning"],
-        ),
-        (
-            "hardness_error",
-            "action",
-            over(off, "max_error"),
-            "the mean {} is further from the block's {} than the permissible {}",
-            ["value", "reference", "max_error"],
-        ),
-        (
-            "hardness_range",
-            "action",
-            over(width, "max_range"),
-            "the indentations span {}, more than the permissible {}",
-            [width, "max_range"],
-        ),
-    ]
-    for name, usual, broken, words, figures in checks:
-        hits = points.filter(broken)
-        stated = [method.severity.get(name, usual) if usual == "action" else usual for method in catalogue.rules]
-        message = pl.format(words, *map(shown, figures))
+    for standard in STANDARDS:
+        hits = points.filter(standard.broken)
+        severities = ["warning" if standard.warns else m.severity.get(standard.rule, "action") for m in catalogue.rules]
         yield hits.with_columns(
-            rule=pl.lit(name),
-            severity=pl.Series(stated, dtype=pl.String).gather(hits["method_id"]),
+            rule=pl.lit(standard.rule),
+            severity=pl.Series(severities, dtype=pl.String).gather(hits["method_id"]),
             since="date",
-            message=message,
+            message=pl.format(standard.words, *map(shown, standard.figures)),
         )

@@ -4,111 +4,99 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from .findings import finding
+from .findings import Check, checked, finding
 
 c = pl.col
 
 
-def _of_uncertainty(uncertainty: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    named = uncertainty.with_columns(
-        name=pl.concat_str("method", "range", "instrument", separator=", ", ignore_nulls=True),
-        sign=pl.when(c("basis") == "relative").then(pl.lit(" %")).otherwise((" " + c("unit")).fill_null("")),
-    )
-    outgrown = pl.when(c("route").is_in(["budget", "hardness"])).then("expanded").otherwise("expanded_low") > c(
-        "claimed_expanded"
-    )
-    yield finding(
-        named,
+_RELATIVE = c("basis") == "relative"
+_LEAST_U = pl.when(c("route").is_in(["budget", "hardness"])).then("expanded").otherwise("expanded_low")
+_OF_UNCERTAINTY = [
+    Check(
         "claim_outgrown",
-        outgrown,
+        c("claimed_expanded") < _LEAST_U,
         "{name}: U has significantly outgrown the claimed {claimed_expanded}{sign}: it is now {expanded}{sign}. "
         "Review the claim.",
-    )
-    near_zero = c("reason").str.contains("near zero")
-    yield finding(
-        named,
+    ),
+    Check(
         "uncertainty",
-        (c("expanded").is_null() & (c("n") > 0)) | near_zero | ((c("route") == "budget") & c("reason").is_not_null()),
+        (c("expanded").is_null() & (c("n") > 0))
+        | c("reason").str.contains("near zero")
+        | ((c("route") == "budget") & c("reason").is_not_null()),
         "{name}: {reason}",
-    )
-    yield finding(
-        named,
+    ),
+    Check(
         "uncertainty",
-        (c("basis") == "relative") & (c("u_controls") > 33),
+        _RELATIVE & (c("u_controls") > 33),
         '{name}: u(Rw) is {u_controls} %. Look for a wild result; if the level is near zero, set basis = "absolute".',
-    )
-    yield finding(
-        named,
+    ),
+    Check(
         "uncertainty",
-        (c("basis") == "relative") & (c("duplicates_s_r") > 20),
+        _RELATIVE & (c("duplicates_s_r") > 20),
         "{name}: duplicates differ by {duplicates_s_r} %. "
         'If some are near zero, give the low levels a range with basis = "absolute".',
-    )
-    yield finding(
-        named,
+    ),
+    Check(
         "reference_without_uncertainty",
         c("recoveries_u_ref") == 0,
         "{name}: the spikes have no stated uncertainty, so it counts as 0. Set recovery_u.",
-    )
-
-
-def _of_evidence(tables: Mapping[str, pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Evidence that is left out of a U, or that weighs more in it than it seems to."""
-    uncertainty, series = tables["uncertainty"].filter(route="nordtest"), tables["series"]
-    materials = tables["materials"].join(
-        uncertainty.select("scope_id", "method", "bias_from", route_of_bias="bias"), on="scope_id"
-    )
-    materials = materials.with_columns(
-        name=pl.concat_str("method", "material", "lot " + c("lot"), separator=", ", ignore_nulls=True)
-    )
-    constant = (c("sd") == 0) & (c("dof") >= 4) & (c("sd") > 0).any().over("scope_id")
-    yield finding(
-        materials,
+    ),
+]
+# Evidence that weighs more in a U than it seems to, or is left out of it.
+_OF_MATERIALS = [
+    Check(
         "uncertainty",
-        constant,
+        (c("sd") == 0) & (c("dof") >= 4) & (c("sd") > 0).any().over("scope_id"),
         "{name} never varies, which lowers the pooled u(Rw). Export more digits, or give it a range of its own.",
-    )
-    slight = (
+    ),
+    Check(
+        "uncertainty",
         c("bias").is_not_null()
         & (c("runs") < 6)
         & (c("runs").max().over("scope_id") >= 5 * c("runs"))
         & (c("bias_from") == "materials")
-        & (c("route_of_bias") == "nordtest")
-    )
-    yield finding(
-        materials,
-        "uncertainty",
-        slight,
+        & (c("route_of_bias") == "nordtest"),
         "{name} has only {runs} run(s) in the window, but weighs as much in the bias RMS as the other materials "
         "and lots. Do not revise the claimed U on it.",
-    )
-    unstated = (
-        tables["proficiency"].filter(c("reference").is_not_null() & c("u_ref").is_null()).group_by("method").len()
-    )
+    ),
+]
+_OF_SERIES = [
+    Check(
+        "proficiency",
+        (c("kind") == "pt") & (c("censored") > 0),
+        "{name}: {censored} proficiency result(s) are censored, and so not scored. "
+        "Compare them with their assigned values yourself.",
+    ),
+    Check(
+        "uncertainty",
+        (c("kind") == "recovery") & c("absolute"),
+        "{name}: recoveries are in %, so they are left out of an absolute U. "
+        'Set basis = "relative", or give the method such a range.',
+    ),
+]
+
+
+def _named(frame: pl.DataFrame, *parts: str | pl.Expr) -> pl.DataFrame:
+    return frame.with_columns(name=pl.concat_str("method", *parts, separator=", ", ignore_nulls=True))
+
+
+def uncertainty_findings(tables: Mapping[str, pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    sign = pl.when(_RELATIVE).then(pl.lit(" %")).otherwise((" " + c("unit")).fill_null(""))
+    yield from checked(_named(tables["uncertainty"], "range", "instrument").with_columns(sign=sign), _OF_UNCERTAINTY)
+
+    nordtest = tables["uncertainty"].filter(route="nordtest")
+    scopes = nordtest.select("scope_id", "method", "bias_from", route_of_bias="bias")
+    materials = tables["materials"].join(scopes, on="scope_id")
+    yield from checked(_named(materials, "material", "lot " + c("lot")), _OF_MATERIALS)
+
+    absolute = nordtest.filter((c("basis") == "absolute").all().over("method"))["method"]
+    yield from checked(tables["series"].with_columns(absolute=c("method").is_in(absolute.implode())), _OF_SERIES)
+
+    unstated = tables["proficiency"].filter(c("reference").is_not_null() & c("u_ref").is_null())
     yield finding(
-        unstated,
+        unstated.group_by("method").len(),
         "reference_without_uncertainty",
         True,
         "{method}: {len} assigned value(s) have no stated uncertainty, so it counts as 0. "
         "Export reference_u, or reference_sd and reference_labs.",
     )
-    yield finding(
-        series,
-        "proficiency",
-        (c("kind") == "pt") & (c("censored") > 0),
-        "{name}: {censored} proficiency result(s) are censored, and so not scored. "
-        "Compare them with their assigned values yourself.",
-    )
-    absolute = uncertainty.filter((c("basis") == "absolute").all().over("method"))["method"]
-    yield finding(
-        series,
-        "uncertainty",
-        (c("kind") == "recovery") & c("method").is_in(absolute.implode()),
-        "{name}: recoveries are in %, so they are left out of an absolute U. "
-        'Set basis = "relative", or give the method such a range.',
-    )
-
-
-def uncertainty_findings(tables: Mapping[str, pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    yield from _of_uncertainty(tables["uncertainty"])
-    yield from _of_evidence(tables)

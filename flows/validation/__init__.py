@@ -7,11 +7,14 @@ from pathlib import Path
 
 from ...lab.errors import SettingsError
 from ...lab.folder import write_whole
-from ...reports.document import Pictures, as_html, as_pdf
+from ...reports.document import Pictures, as_html
+from ...reports.pdf import as_pdf
 from ...reports.validation import environment, validation_document
+from . import coating, handbooks, hardness, salt_spray
 from .case import Outcome, recompute
-from .cases import CASES
 from .reference_lab import reference_tables
+
+CASES = [*salt_spray.cases(), *handbooks.nordtest(), *handbooks.statistics(), *hardness.cases(), *coating.cases()]
 
 
 def validate_to(out: Path) -> list[Outcome]:

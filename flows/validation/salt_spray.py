@@ -26,7 +26,7 @@ def _flagged(tables: Tables) -> list[int]:
     return [flags["II"] == ["spread"], sum(map(len, flags.values()))]
 
 
-def salt_spray() -> Iterator[Case]:
+def cases() -> Iterator[Case]:
     terms = ("u_rw", "rms_bias", "u_ref", "u_bias", "u_c", "expanded")
     yield Case(
         "ISO 9227 plates",

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ..columns import RESULT
-from ..names import series_name
+from ..names import result_name
 from .audit import Change
 from .reconcile import IDENTIFIERS, RUN, Known, Outcome
 
@@ -47,11 +47,7 @@ def changes_of(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Ite
     old = replacing.select(entry_id="replaces").join(earlier, on="entry_id", maintain_order="left")
     cause = "read again under changed settings" if one.read_again else "as exported"
     for before, after in zip(old.iter_rows(named=True), replacing.iter_rows(named=True), strict=True):
-        name = series_name(after["method"], after["material"], after["lot"], after["instrument"])
-        subject, place = (
-            f"result {after['result_id']} ({name}, {after['date']:%Y-%m-%d})",
-            f"{one.file}, row {after['row']}",
-        )
+        subject, place = result_name(after), f"{one.file}, row {after['row']}"
         if after["change"] == "withdrawn":
             yield Change("withdrawal", subject, _described(before, before), None, f"no longer in {one.file}, {cause}")
         elif after["change"] == "reinstated":

@@ -21,7 +21,7 @@ def add(record: Record, at: datetime, new: pl.DataFrame) -> None:
     changes = (
         Change(
             "limits",
-            series_name(v["method"], v["material"], v["lot"], v["instrument"]),
+            series_name(v),
             v["before"],
             described(v),
             v["reason"],

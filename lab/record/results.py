@@ -6,7 +6,7 @@ import polars as pl
 
 from ..columns import CENSORED, LABELS, PLACE, RESULT
 from ..errors import SettingsError
-from ..names import series_name
+from ..names import result_name
 from . import audit
 from .audit import Change
 from .connection import Record
@@ -59,8 +59,7 @@ def exclude(record: Record, at: datetime, result_id: int, who: str, reason: str,
             f"There is no current result {result_id}. Look up its result_id with: guardband export LAB results"
         )
     result = found[0]
-    name = series_name(result["method"], result["material"], result["lot"], result["instrument"])
-    subject = f"result {result_id} ({name}, {result['date']:%Y-%m-%d})"
+    subject = result_name(result)
     if (result_id in exclusions(record)["result_id"]) != undo:
         raise SettingsError(f"Nothing was changed: {subject} is {'not' if undo else 'already'} excluded.")
     before, after = (

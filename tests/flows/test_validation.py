@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 from pypdf import PdfReader
 
+from guardband.flows.validation import CASES
 from guardband.flows.validation.case import recompute, tolerance_of
-from guardband.flows.validation.cases import CASES
 from guardband.flows.validation.reference_lab import reference_tables
 from guardband.stats import nordtest
 from helpers import guardband

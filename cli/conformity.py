@@ -1,13 +1,14 @@
-"""Commands that need no lab: one decision, the risks of an inspection, an uncertainty budget."""
+"""Commands that need no lab: one decision, and the risks of an inspection."""
 
 from dataclasses import asdict
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from .app import AsJson, app, say, say_item, say_json, say_table
+from ..reports.words import measured, percent, probability
+from .app import AsJson, app
+from .console import say, say_json, say_table
 
 
 class Prior(StrEnum):
@@ -64,7 +65,6 @@ def decide(
     Example: guardband decide 73 --u 2 --lower 70 --guard 1
     """
     from .. import stats
-    from ..reports.words import probability
     from ..stats.statements import limits_in_words, rule_in_words
 
     standard = _standard(u, expanded, k)
@@ -136,8 +136,10 @@ def risk(
 
     Example: guardband risk --mean 92 --sd 16 --u 2 --lower 70 --guard 1 --prior gamma
     """
+    import numpy as np
+
     from .. import stats
-    from ..reports.words import measured, percent, probability
+    from ..stats.conformity import usable_guards
 
     standard, process = _standard(u, expanded, k), stats.Process(mean, sd, prior.value)
     if (guard_for is not None) + (mean_for is not None) + optimal_mean > 1:
@@ -160,16 +162,16 @@ def risk(
     if also:
         found["joint_yield"] = stats.joint_yield([risks, *(_characteristic(text, prior.value, guard) for text in also)])
     if curve:
-        guards = [
-            g
-            for g in (2 * step / (curve - 1) - 1 for step in range(curve))
-            if lower is None or upper is None or 4 * g * standard < upper - lower
-        ]
+        guards = usable_guards(2 * np.arange(curve) / (curve - 1) - 1, standard, lower, upper)
         found["curve"] = [asdict(one) for one in stats.risk_curve(process, standard, guards, lower, upper)]
     if as_json:
         say_json(found)
         return
     say(f"Process mean {measured(mean)}, guard {guard:.4g} (w = {2 * guard * standard:.4g}). Of all items:")
+    _say_risks(found)
+
+
+def _say_risks(found: dict[str, Any]) -> None:
     shares = {
         "p_conform": "conform",
         "rightly_accepted": "conform and are accepted",
@@ -184,66 +186,10 @@ def risk(
     for key, meaning in (risky | shares).items():
         if key in found:
             say(f"  {(percent if key in risky else probability)(found[key]):>10}  {meaning}")
-    if curve:
+    if "curve" in found:
         say()
         say_table(
             ["Guard", "Consumer's risk", "Producer's risk"],
             "nnn",
             [(f"{r['guard']:.3f}", percent(r["consumer_risk"]), percent(r["producer_risk"])) for r in found["curve"]],
         )
-
-
-@app.command()
-def budget(
-    file: Annotated[Path | None, typer.Argument(metavar="FILE.toml")] = None,
-    template: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help='Start a budget for a rubber test, in FILE or on standard output. "list" names them.'
-        ),
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Evaluate an uncertainty budget by the GUM and by Monte Carlo.
-
-    Example: guardband budget tensile.toml
-    """
-    from ..lab.budget_templates import start_budget, template_text, templates
-
-    if template == "list":
-        say_table(["Template", "Test"], "tt", [(name, test["title"]) for name, test in templates().items()])
-    elif template:
-        say(f"Wrote {start_budget(template, file)}" if file else template_text(template).rstrip())
-    elif file:
-        _evaluate(file, as_json)
-    else:
-        raise typer.BadParameter("give a budget file, or --template NAME.")
-
-
-def _evaluate(file: Path, as_json: bool) -> None:
-    from ..flows.opening import read_budget
-    from ..reports.budget_section import contribution_table
-    from ..reports.words import figure, with_unit
-    from ..stats import state_result
-
-    keys, result = read_budget(file)
-    if as_json:
-        say_json(asdict(result) | {"unit": keys.unit, "unassessed": keys.unassessed()})
-        return
-    table, drawn = contribution_table([asdict(one) for one in result.contributions]), result.monte_carlo
-    say(
-        f"{keys.title or keys.model}: {with_unit(state_result(result.value, result.expanded), keys.unit)} (k = "
-        f"{result.k:.3g})"
-    )
-    say(
-        f"u_c = {figure(result.u_c)}; effective degrees of freedom: "
-        f"{'infinite' if result.dof is None else figure(result.dof)}\n"
-    )
-    say_table(table.headers, table.layout, table.rows)
-    low, high = (state_result(end, result.expanded).partition(" ")[0] for end in (drawn.low, drawn.high))
-    say(
-        f"\nMonte Carlo, {drawn.trials:,} trials: u = {figure(drawn.u)}, 95 % interval {low} to {high}. "
-        f"The linear result {'holds' if drawn.linear_holds else 'does not hold'}."
-    )
-    for warning in result.warnings:
-        say_item("Note: ", warning)

@@ -1,0 +1,92 @@
+"""The command that shows, reviews and adopts control limits."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from ..reports.words import Row, day, figure, measured
+from .app import AsJson, LabPath, Name, app, day_option
+from .console import say, say_item, say_json, say_table
+
+
+@app.command()
+def limits(
+    lab: LabPath,
+    method: Name = None,
+    material: Name = None,
+    lot: Name = None,
+    instrument: Name = None,
+    review: Annotated[
+        bool, typer.Option("--review", help="Compare the last 60 points with the limits in force.")
+    ] = False,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="Put new limits in force: the review's, or --centre and --sd.")
+    ] = False,
+    start: Annotated[date | None, day_option("--from", "The first day that adopted limits judge.")] = None,
+    centre: Annotated[float | None, typer.Option(help="The centre line to adopt.")] = None,
+    sd: Annotated[float | None, typer.Option(help="The standard deviation to adopt.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who adopts them.")] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show control limits and their history, review them, or adopt new ones.
+
+    Example: guardband limits my-lab --method Copper --adopt --from 2021-11-01 --by QM --reason "Yearly review"
+    """
+    from ..flows import limits as work
+
+    choice = work.Choice(method, material, lot, instrument)
+    if adopt or any(given is not None for given in (start, centre, sd, by, reason)):
+        if not adopt or start is None or by is None or reason is None:
+            raise typer.BadParameter("to adopt limits, give --adopt, --from, --by and --reason.")
+        say(f"Adopted for {work.adopt(lab, choice, start, (centre, sd), by, reason)}. They judge from the next run.")
+        return
+    rows = (work.review if review else work.limit_history)(lab, choice).to_dicts()
+    if as_json:
+        say_json(rows)
+    elif not rows:
+        say("There are no limits yet. Set centre and sd in lab.toml, or wait for the baseline to fill.")
+    elif review:
+        _say_review(rows)
+    else:
+        _say_history(rows)
+
+
+def _say_review(rows: list[Row]) -> None:
+    for r in rows:
+        say(f"{r['name']}: {r['advice']}")
+        if r["new_sd"]:
+            say_item(
+                "",
+                f"In force: centre {measured(r['centre'])}, sd {figure(r['sd'])}. "
+                f"The last {r['points']} points: mean {measured(r['new_centre'])}, sd {figure(r['new_sd'])}; "
+                f"{r['beyond_warning']} beyond 2s, {r['left_out']} beyond 4s left out.",
+            )
+            say_item(
+                "",
+                f"F {figure(r['f'])} against {figure(r['f_critical'])}; "
+                f"t {figure(r['t'])} against {figure(r['t_critical'])}.",
+            )
+
+
+def _say_history(rows: list[Row]) -> None:
+    lines = [
+        (
+            r["name"],
+            f"{'* ' * r['in_force']}{r['limit_id']}",
+            day(r["valid_from"]) if r["valid_from"] else "the start",
+            measured(r["centre"]),
+            figure(r["sd"]),
+            figure(r["s_r"]),
+            r["source"],
+            day(r["at"]),
+            r["who"],
+            r["reason"],
+        )
+        for r in rows
+    ]
+    say_table(
+        ["Series", "Version", "From", "Centre", "sd", "s_r", "Source", "Recorded", "By", "Reason"], "tntnnntttt", lines
+    )
+    say("\n* the newest in force")

@@ -1,0 +1,84 @@
+"""A lab's status, and what came of a night or a report, in words."""
+
+from typing import Any
+
+from ..reports.words import STATES, scope_name, stated_u, worst_first
+from .console import say, say_item, say_table, warn
+
+_MOST_LINES = 60
+
+
+def say_status(status: dict[str, Any], *, most: int | None = None) -> None:
+
+    say(f"{status['lab']}, as of {status['as_of'] or 'no finished run'}")
+    if last := status["last_run"]:
+        say(
+            f"Last run: {last['finished']:%Y-%m-%d %H:%M}" + (f", FAILED: {last['failure']}" if last["failure"] else "")
+        )
+    methods = worst_first(status["methods"])
+    say()
+    if methods:
+        say_table(
+            ["Method", "State", "U"],
+            "ttt",
+            [
+                (scope_name(m), STATES[m["state"]].lower() + ", overdue" * m["overdue"], stated_u(m))
+                for m in methods[:most]
+            ],
+        )
+    else:
+        say("There are no results yet. Put exports in the lab's inbox folder.")
+    for title, items in (
+        ("Flagged operators", [("", flag) for flag in status["flags"]]),
+        ("Open alerts", [(f"{a['alert_id']} ({a['severity']}): ", a["message"]) for a in status["alerts"]]),
+    ):
+        if items or title == "Open alerts":
+            say(f"\n{title}: {len(items) or 'none'}")
+        for label, text in items[:most]:
+            say_item(label, text)
+    if most and max(len(methods), len(status["alerts"]), len(status["flags"])) > most:
+        say("\nThe lists are cut short: guardband status shows all.")
+
+
+def say_night(outcome: dict[str, Any]) -> None:
+    counts = ", ".join(
+        f"{outcome[key]:,} {words}"
+        for key, words in (
+            ("taken", "taken"),
+            ("known", "already known"),
+            ("skipped", "skipped"),
+            ("rejected", "rejected"),
+        )
+    )
+    changes = "".join(f"; {outcome[key]:,} {key}" for key in ("corrected", "withdrawn") if outcome[key])
+    say(
+        f"Read {outcome['files_read']:,} file(s), {outcome['rows_read']:,} rows: {counts}{changes}.\n"
+        if outcome["files_read"]
+        else "No new exports.\n"
+    )
+    say_status(outcome, most=_MOST_LINES)
+    say(f"\nDashboard: {outcome['dashboard']}")
+
+
+def warn_of(outcome: dict[str, Any]) -> None:
+    lines = [f"Refused: {reason}" for reason in outcome["refused"]] + [
+        f"Rejected: {row}" for row in outcome["rejected_examples"]
+    ]
+    if outcome["rejected_rows"] > len(outcome["rejected_examples"]):
+        lines.append(f"All {outcome['rejected_rows']:,} rejected rows: guardband export LAB rejected")
+    lines += [f"{file} is still being written, and is left for the next run." for file in outcome["waiting"]]
+    for line in [
+        *lines,
+        *(f"Not reached, and tried again on the next run: {failure}." for failure in outcome["undelivered"]),
+    ]:
+        warn(line)
+
+
+def say_report(outcome: dict[str, Any]) -> None:
+    say(
+        f"Issued report {outcome['number']}:"
+        if outcome["issued"]
+        else f"Nothing has changed since report {outcome['number']} was issued:"
+    )
+    for file in outcome["files"]:
+        say(f"  {file}")
