@@ -1,5 +1,6 @@
 """Speed and memory against the peers, side by side in one run."""
 
+import compileall
 import json
 import statistics
 import subprocess
@@ -22,6 +23,8 @@ from guardband.lab.record.results import current_results
 from guardband.transforms.charting import chart, roll
 
 GUARDBAND = [sys.executable, "-m", "guardband.cli"]
+PACKAGES = ("cli", "flows", "reports", "transforms", "lab", "stats")
+ROUNDS = 5
 PEER = str(Path(__file__).with_name("peer.py"))
 
 
@@ -78,18 +81,34 @@ def in_memory(lab: Path) -> float:
     return statistics.median(times)
 
 
-def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measure]:
-    lab = make_lab(folder / "million", results(2000, 500))
+def nights(folder: Path, peer_python: str) -> dict[str, float]:
+    """One round: the peer, then a lab's first four nights."""
+    lab = make_lab(folder, results(2000, 500))
     peer, first = timed(peer_python, PEER, "charts", lab / "inbox" / "all.csv"), night(lab)
-    yield against(
-        "Runs, rules and rolling figures in memory / peer", in_memory(lab), json.loads(peer.printed)["in_memory"], 0.1
-    )
-    yield against("First night / peer", first.seconds, peer.seconds, 1)
-    yield Measure("First night, GB", "peak resident memory", first.gigabytes, 1.5)
+    seen = {"peer": peer.seconds, "peer in memory": json.loads(peer.printed)["in_memory"], "in memory": in_memory(lab)}
     results(2000, 1, LAST_DAY + timedelta(days=1), seed=2).write_csv(lab / "inbox" / "next.csv")
-    yield against("Night with 2,000 new results / first", night(lab, 1).seconds, first.seconds, 0.7)
-    yield against("Night with none, the same day / first", night(lab, 1).seconds, first.seconds, 0.3)
-    yield against("Night with none, a day later / first", night(lab, 2).seconds, first.seconds, 0.3)
+    later = {name: night(lab, days).seconds for name, days in (("next", 1), ("same day", 1), ("day later", 2))}
+    return seen | later | {"first": first.seconds, "gigabytes": first.gigabytes}
+
+
+def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measure]:
+    for package in PACKAGES:  # as pip has for the peers; an editable install may have no bytecode
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
+    rounds = [nights(folder / f"million-{number}", peer_python) for number in range(ROUNDS)]
+    usual = {name: statistics.median(one[name] for one in rounds) for name in rounds[0]}
+    lab, peer, first = folder / "million-0", usual["peer"], usual["first"]
+
+    def by_round(name: str, ours: str, theirs: str, most: float) -> Measure:
+        ratios = sorted(one[ours] / one[theirs] for one in rounds)
+        seen = f"{usual[ours]:.2f} s against {usual[theirs]:.2f} s; from {ratios[0]:.2g} to {ratios[-1]:.2g}"
+        return Measure(name, seen, statistics.median(ratios), most)
+
+    yield by_round("Runs, rules and rolling figures in memory / peer", "in memory", "peer in memory", 0.1)
+    yield by_round("First night / peer", "first", "peer", 1)
+    yield Measure("First night, GB", "highest peak of resident memory", max(one["gigabytes"] for one in rounds), 1.5)
+    yield by_round("Night with 2,000 new results / first", "next", "first", 0.7)
+    yield by_round("Night with none, the same day / first", "same day", "first", 0.3)
+    yield by_round("Night with none, a day later / first", "day later", "first", 0.3)
 
     def quick(*command: object) -> float:
         return statistics.median(timed(*command).seconds for _ in range(7))
@@ -98,21 +117,20 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
     yield against("--help / importing Polars and DuckDB", quick(*GUARDBAND, "--help"), imports, 1)
     yield against("status / importing Polars and DuckDB", quick(*GUARDBAND, "status", lab), imports, 2)
 
-    reports = [
-        night(small := make_lab(folder / f"report-{count}", results(count, 500))) and small for count in (20, 200)
-    ]
-    few, many = (
-        timed(*GUARDBAND, "report", small, "--direct", "--month", f"{LAST_DAY:%Y-%m}").seconds for small in reports
-    )
+    def report(methods: int) -> float:
+        night(small := make_lab(folder / f"report-{methods}", results(methods, 500)))
+        return timed(*GUARDBAND, "report", small, "--direct", "--month", f"{LAST_DAY:%Y-%m}").seconds
+
+    few, many = report(20), report(200)
     yield against("Report of 200 methods / of 20", many, few, 11)
-    yield against("Report of 200 series / peer on a million", many, peer.seconds, 3)
+    yield against("Report of 200 series / peer on a million", many, peer, 3)
 
     rows = results(274, 3650)
     one, daily = (night(make_lab(folder / f"daily-{split}", rows, daily=split)).seconds for split in (False, True))
     yield against("A million results in 3,650 files / in one", daily, one, 2)
     if tenfold:
         large = night(make_lab(folder / "ten-million", results(2000, 5000)))
-        yield against("Ten million results / one million", large.seconds, first.seconds, 12)
+        yield against("Ten million results / one million", large.seconds, first, 12)
         yield Measure("Ten million results, GB", "peak resident memory", large.gigabytes, 8)
 
 

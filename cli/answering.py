@@ -66,7 +66,7 @@ def exclude(
 def revise(
     lab: LabPath, method: Annotated[str, typer.Argument(metavar="METHOD")], by: By, reason: Reason, sample: Name = None
 ) -> None:
-    """Make a method's recorded decisions anew, under today's specification and U.
+    """Make recorded decisions anew, under today's settings and U.
 
     Example: guardband revise my-lab Thickness --by QM --reason "The limit was mistyped"
     """

@@ -33,7 +33,7 @@ def check(
     html: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the control charts in this page.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how an export is read, and what is in it. Stores nothing.
+    """Show how an export is read, storing nothing.
 
     Example: guardband check controls.xlsx --html charts.html
     """

@@ -23,7 +23,7 @@ def run(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Read new exports, judge them, alert, and refresh the dashboard.
+    """Read new exports, judge them, alert, and draw the dashboard.
 
     Example: guardband run my-lab
     """
@@ -39,7 +39,7 @@ def run(
 
 @app.command()
 def status(lab: LabPath, as_json: AsJson = False) -> None:
-    """Show each method's state and U, the open alerts and the last run.
+    """Show each method's state and U, and the open alerts.
 
     Example: guardband status my-lab
     """

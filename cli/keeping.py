@@ -38,7 +38,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE")], lab: LabPath)
 
 @app.command()
 def verify(lab: LabPath) -> None:
-    """Check that the archive, audit trail, results and issued reports are unaltered.
+    """Check that the record, archive and reports are unaltered.
 
     Example: guardband verify my-lab
     """
@@ -59,7 +59,7 @@ def validate(
         "guardband-validation.html"
     ),
 ) -> None:
-    """Recompute every published example, and write the validation record.
+    """Recompute the published examples, for a validation record.
 
     Example: guardband validate --out validation.pdf
     """

@@ -30,7 +30,7 @@ def limits(
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show control limits and their history, review them, or adopt new ones.
+    """Show, review or adopt control limits.
 
     Example: guardband limits my-lab --method Copper --adopt --from 2021-11-01 --by QM --reason "Yearly review"
     """

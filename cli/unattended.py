@@ -19,7 +19,7 @@ def serve(
         typer.Option(min=1, max=65535, help="For Guardband's own Prefect server. Default: 4200, or any free one."),
     ] = None,
 ) -> None:
-    """Keep the nightly and monthly schedules running on this machine.
+    """Keep the nightly and monthly schedules on this machine.
 
     Example: guardband serve my-lab
     """

@@ -4,8 +4,9 @@ import hashlib
 import json
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from html import escape
+from itertools import chain
 from typing import Any
 
 from markupsafe import Markup
@@ -17,15 +18,20 @@ from .words import day, headline
 _CELL = {"t": '<td class="t">', "w": "<td>", "n": '<td class="n">'}
 
 
+@lru_cache(maxsize=256)
+def _frame(headers: tuple[str, ...], layout: str) -> tuple[str, str]:
+    """A table's head, and the form of its rows."""
+    head = "".join(
+        f'<th class="{kind}" scope="col">{escape(name)}</th>' for name, kind in zip(headers, layout, strict=True)
+    )
+    return head, "<tr>" + "".join(f"{_CELL[kind]}{{}}</td>" for kind in layout) + "</tr>\n"
+
+
 def table_rows(table: Table) -> Markup:
     """Built in one go: with thousands of methods, a template loop for each cell is most of a night's time."""
-    cells = "<tr>" + "".join(f"{_CELL[kind]}{{}}</td>" for kind in table.layout) + "</tr>\n"
-    texts = escape("\0".join(cell for row in table.rows for cell in row)).split("\0")
-    head = "".join(
-        f'<th class="{kind}" scope="col">{escape(name)}</th>'
-        for name, kind in zip(table.headers, table.layout, strict=True)
-    )
-    return Markup(f"<thead><tr>{head}</tr></thead><tbody>{(cells * len(table.rows)).format(*texts)}</tbody>")
+    head, row = _frame(tuple(table.headers), table.layout)
+    texts = escape("\0".join(chain.from_iterable(table.rows))).split("\0")
+    return Markup(f"<thead><tr>{head}</tr></thead><tbody>{(row * len(table.rows)).format(*texts)}</tbody>")
 
 
 def chart_data(chart: Chart) -> Markup:

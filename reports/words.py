@@ -20,6 +20,8 @@ def significant(number: float, digits: int = 3) -> str:
     if number == 0:
         return "0"
     number *= 1 + 1e-13  # lifts a typed half, such as 2.675, over its binary fraction
+    if "e" not in (plain := f"{number:#.{digits}g}"):
+        return plain.removesuffix(".")
     scientific = f"{number:.{digits - 1}e}"
     power = int(scientific.partition("e")[2])
     return f"{float(scientific):.{max(0, digits - 1 - power)}f}" if -7 < power < 12 else scientific

@@ -42,6 +42,8 @@ def hardness_table(
     rows: pl.DataFrame, points: pl.DataFrame, signals: pl.DataFrame, catalogue: Catalogue, settings: Settings
 ) -> pl.DataFrame:
     wanted = is_hardness(catalogue).gather(catalogue.series["method_id"])
+    if not wanted.any():
+        return pl.DataFrame(schema=_SCHEMA)
     rows = of_kind(rows.filter(wanted.gather(rows["series_id"])), catalogue, "control", "sample")
     runs = rows.group_by("run_id", maintain_order=True).agg(
         pl.col("series_id", "date", "label").first(), values="value"

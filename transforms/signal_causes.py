@@ -20,6 +20,8 @@ _SAMPLES_NAMED = 20
 def _samples_at_stake(failed: pl.DataFrame, evaluation: Evaluation) -> pl.Series:
     """For each failed point, the samples measured between the good controls before and after it."""
     known = evaluation.charts.catalogue
+    if "sample" not in known.series["kind"]:
+        return pl.repeat(None, failed.height, dtype=pl.String, eager=True)
     samples = known.of_series(
         of_kind(evaluation.charts.rows, known, "sample").unique("run_id", maintain_order=True),
         "method_id",

@@ -54,31 +54,26 @@ def reach_back(days: pl.DataFrame, evidence: pl.DataFrame, least: int) -> pl.Dat
 
 
 def _running(x: Floats, heads: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    """Each row's running sums, begun anew at the `heads`, and those of their rounding errors (Knuth's two-sum).
-
-    With the errors, a wild value that has left the window leaves no trace in it.
-    """
-
-    def summed(values: Floats) -> Floats:
-        sums = np.empty_like(values)
-        for head, end in pairwise([*heads.tolist(), values.shape[1]]):
-            np.add.accumulate(values[:, head:end], axis=1, out=sums[:, head:end])
-        return sums
-
-    total = summed(x)
-    before = np.roll(total, 1, axis=1)
+    """Each row's running sums, begun anew at the `heads`: before each place, and with it."""
+    after = np.empty_like(x)
+    for head, end in pairwise([*heads.tolist(), x.shape[1]]):
+        np.add.accumulate(x[:, head:end], axis=1, out=after[:, head:end])
+    before = np.roll(after, 1, axis=1)
     before[:, heads] = 0
-    added = total - before
-    return total, summed((before - (total - added)) + (x - added))
+    return before, after
 
 
 def _sums_between(x: Floats, heads: NDArray[np.intp], begin: NDArray[np.intp], end: NDArray[np.intp]) -> Floats:
     """Each row's sums from `begin` up to `end`, which lie within one group."""
     if (begin[1:] >= end[:-1]).all():  # no windows overlap, as on a single day
         return np.add.reduceat(x[:, : end[-1]], np.c_[begin, end].ravel()[:-1], axis=1)[:, ::2]
-    total, error = _running(x, heads)
-    inside = ~np.isin(begin, heads)
-    return sum(part.take(end - 1, axis=1) - part.take(begin - 1, axis=1) * inside for part in (total, error))  # pyright: ignore[reportReturnType]
+    # The rounding errors are summed too (Knuth's two-sum), so a wild value that has left the window leaves no trace.
+    before, after = _running(x, heads)
+    added = after - before
+    error_before, error_after = _running((before - (after - added)) + (x - added), heads)
+    return (after.take(end - 1, 1) - before.take(begin, 1)) + (
+        error_after.take(end - 1, 1) - error_before.take(begin, 1)
+    )
 
 
 def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sums: pl.Expr) -> pl.DataFrame:

@@ -26,8 +26,11 @@ def last_evaluation(record: Record) -> dict[str, object]:
 
 def _day_digests(frame: pl.DataFrame) -> dict[str, int]:
     """For each day, a number that changes with its rows or their columns. Another Polars gives other numbers."""
-    seed = zlib.crc32(f"{pl.__version__} {frame.schema}".encode())
-    rows = frame.select(day=pl.col("date").dt.date(), digest=frame.hash_rows(seed) // 2**16)
+    filled = frame.select(
+        column.name for column in frame if column.null_count() < frame.height or column.name == "date"
+    )
+    seed = zlib.crc32(f"{pl.__version__} {frame.schema} {filled.columns}".encode())
+    rows = frame.select(day=pl.col("date").dt.date(), digest=filled.hash_rows(seed) // 2**16)
     return dict(rows.group_by("day").agg(pl.col("digest").sum()).cast({"day": pl.String}).rows())
 
 

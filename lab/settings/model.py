@@ -120,7 +120,8 @@ class Settings(Section):
 
     def shown_as(self, operator: str) -> str:
         """An operator's code, where the settings give one."""
-        return (_named(self.operator, operator) or Operator()).code or operator
+        own = _named(self.operator, operator)
+        return (own and own.code) or operator
 
     @cached_property
     def without_secrets(self) -> dict[str, Any]:
