@@ -1,13 +1,17 @@
+import json
+import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import fastexcel
 import polars as pl
 import pytest
+import xlsxwriter
 
 from guardband.flows.tables import TABLES
 from guardband.lab.budget_templates import templates
-from helpers import Lab, daily, guardband
+from helpers import COMMAND, Lab, daily, guardband
 
 
 def export(folder, text, name="export.csv"):
@@ -186,3 +190,39 @@ def test_status_loads_no_heavy_library(example):
         [sys.executable, "-c", script, "status", example.root], capture_output=True, encoding="utf-8", check=True
     )
     assert printed.stdout.endswith("[]\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="pseudo-terminals are POSIX's")
+def test_a_terminal_is_shown_progress_and_the_output_stays_clean(lab):
+    screen, terminal = os.openpty()
+    command = [*COMMAND, "run", lab.put("a.csv", daily([1])).root, "--direct", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as run:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # how Linux says that the other end has closed
+            while more := os.read(screen, 65536):
+                shown += more
+        os.close(screen)
+        assert json.load(run.stdout)["taken"] == 1
+    assert "Check rows…" in shown.decode()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux holds a process to this limit")
+def test_a_tiny_workbook_that_would_fill_the_memory_is_refused_within_it(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write(0, 0, "date")
+        sheet.write(1_000_000, 1500, 1)
+    script = (
+        "import resource; from guardband.cli import main;"
+        "resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31)); main()"
+    )
+    few_threads = dict.fromkeys(["POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"], "2")  # each reserves memory
+    command = [sys.executable, "-c", script, "check", tmp_path / "far.xlsx"]
+    stopped = subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | few_threads)
+    assert (stopped.returncode, "farthest filled" in stopped.stderr) == (1, True)
+
+
+def test_help_cuts_no_summary_short():
+    summaries = guardband("--help").out.partition("Commands:")[2]
+    assert ("demo" in summaries, "..." in summaries) == (True, False)

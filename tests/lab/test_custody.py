@@ -111,6 +111,14 @@ def test_a_lab_stored_in_format_1_opens_whole(tmp_path):
         assert lab.run("2024-01-31")["taken"] == 0
 
 
+def test_a_new_record_has_the_tables_of_a_migrated_one(used, tmp_path):
+    guardband("restore", Path(__file__).with_name("format-1.zip"), tmp_path / "lab")
+    sql = """SELECT table_name, column_name, data_type FROM duckdb_columns()
+        WHERE schema_name = 'main' AND NOT internal ORDER BY table_name, column_index"""
+    with connection.open_record(Folder(used.root)) as new, connection.open_record(Folder(tmp_path / "lab")) as old:
+        assert new.rows(sql) == old.rows(sql) != []
+
+
 def test_a_second_command_says_who_holds_the_lab(used, monkeypatch):
     monkeypatch.setenv("GUARDBAND_WAIT_SECONDS", "0.2")
     with Folder(used.root).held("backup"):

@@ -1,6 +1,11 @@
+from typing import get_args
+
 import pytest
 
+from guardband.lab.columns import RESULT
+from guardband.lab.reading.synonyms import HEADERS
 from guardband.lab.settings import parse_settings
+from guardband.lab.settings.source import Column
 from guardband.lab.units import conversion
 from helpers import daily
 
@@ -81,3 +86,7 @@ def test_a_lot_inherits_from_its_material_method_and_the_defaults():
 )
 def test_units(written, wanted, expected):
     assert conversion(written, wanted) == expected
+
+
+def test_a_source_can_name_every_column_that_detection_can():
+    assert set(get_args(Column)) == set(HEADERS) == {*RESULT, "time"}

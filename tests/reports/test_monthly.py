@@ -146,7 +146,17 @@ def test_helpers_draw_many_charts_in_order():
 
 @pytest.mark.parametrize(
     ("number", "shown"),
-    [(20.502, "20.5"), (2.675, "2.68"), (9.996, "10.0"), (-12345, "-12300"), (1.2e-10, "1.20e-10"), (0, "0")],
+    [
+        (20.502, "20.5"),
+        (2.675, "2.68"),
+        (9.996, "10.0"),
+        (-12345, "-12300"),
+        (1.2e-10, "1.20e-10"),
+        (0, "0"),
+        (120, "120"),
+        (999.6, "1000"),
+        (0.000012, "0.0000120"),
+    ],
 )
 def test_three_significant_digits(number, shown):
     assert significant(number) == shown
