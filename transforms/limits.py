@@ -42,13 +42,13 @@ def settle_limits(rows: pl.DataFrame, catalogue: Catalogue, stored: pl.DataFrame
             ),
         ),
     )
-    series = series.with_columns(
-        fixed=(pl.col("old_until").is_not_null() & ~pl.col("ahead") & (pl.col("old_baseline") == pl.col("baseline")))
-    )
-    series = _borrow(
-        _own_limits(series.join(_baselines(rows, series), on="series_id", how="left", maintain_order="left"))
-    )
-    series = _versioned(series, max(stored["limit_id"], default=0))
+    fixed = pl.col("old_until").is_not_null() & ~pl.col("ahead") & (pl.col("old_baseline") == pl.col("baseline"))
+    series = series.with_columns(fixed=fixed, was_fixed=fixed)
+    own = _own_limits(rows, series)
+    # A baseline that has lost its results starts again at once, so that a second evaluation finds nothing to change.
+    if (lost := own["fixed"] & own["until"].is_null()).any():
+        own = _own_limits(rows, series.with_columns(pl.col("fixed") & ~lost))
+    series = _versioned(_borrow(own), max(stored["limit_id"], default=0))
     new = series.filter("is_new").with_columns(valid_from=pl.lit(None, pl.Datetime("us")), who=pl.lit(PROGRAM))
     was = [
         described({"valid_from": None} | {name: row[f"old_{name}"] for name in ("source", *FIGURES)})
@@ -81,7 +81,7 @@ def _versioned(series: pl.DataFrame, last_id: int) -> pl.DataFrame:
     series = series.with_columns(is_new=differs & worth_keeping & ~pl.col("ahead"))
     reason = (
         pl.when(pl.col("stated") != pl.col("old_stated")).then(pl.lit("the settings changed"))
-        .when("fixed").then(pl.lit("a baseline result was corrected, excluded, withdrawn or replaced"))
+        .when("was_fixed").then(pl.lit("a baseline result was corrected, excluded, withdrawn or replaced"))
         .when(pl.col("until").is_not_null()).then(pl.format("the baseline of {} runs is full", "baseline"))
         .when(pl.col("source") == "borrowed").then(pl.lit("a new lot borrows the relative sd of the lot before it"))
         .otherwise(pl.lit("from the settings"))
@@ -134,7 +134,8 @@ def _baselines(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _own_limits(series: pl.DataFrame) -> pl.DataFrame:
+def _own_limits(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    series = series.join(_baselines(rows, series), on="series_id", how="left", maintain_order="left")
     runs, control = pl.col("runs").fill_null(0), pl.col("kind") == "control"
     target_centre, target_sd = pl.col("target_centre"), pl.col("target_sd")
     # A chamber condition is held to `accept`; it gets statistical limits only where a target asks for them.

@@ -62,3 +62,22 @@ def test_a_review_proposes_and_a_person_adopts_from_a_date(lab):
         ("adopted", "QM", True),
     ]
     assert "adopted" in lab.do("limits").out
+
+
+def test_a_baseline_that_loses_its_results_starts_again_the_same_night(lab):
+    lab.settings("[defaults]\nbaseline = 3\n[[source]]\ncomplete = true")
+    lab.put("a.csv", daily([20, 22, 18], first=20)).run(day(30))
+    outcome = lab.put("a.csv", daily([9, 10, 11, 15])).run(day(31))
+    assert (set(limits(lab)), len(outcome["alerts"])) == ({(10, 1)}, 1)
+    assert "withdrawn" in lab.column("limits", "reason")[1]
+    lab.put("zn.csv", daily([1], method="Zn")).run(day(32))
+    assert len(lab.table("limits")) == 2
+
+
+def test_so_does_that_of_a_range_chart_under_target_limits(lab):
+    def pairs(first, *runs):
+        return "date,method,value\n" + "".join(f"{day(first + n)},Cu,{x}\n" for n, run in enumerate(runs) for x in run)
+
+    lab.settings(TARGET + "baseline = 2\n[[source]]\ncomplete = true").put("a.csv", pairs(9, (8, 12), (8, 12))).run()
+    lab.put("a.csv", pairs(0, (9, 11), (9, 11)) + pairs(9, (8,), (8,)).partition("\n")[2]).run()
+    assert lab.column("series", "s_r") == [pytest.approx(2**0.5)]

@@ -110,3 +110,9 @@ def test_a_page_that_has_grown_shorter_keeps_nothing_of_the_old_one(lab):
     lab.settings(TARGET).run()
     (page,) = pages(lab).values()
     assert (page.count("</html>"), "long long" in page) == (1, False)
+
+
+def test_a_night_with_no_results_leaves_the_scores_of_past_rounds_alone(lab):
+    lab.put("a.csv", daily([9, 10, 11])).put("pt.csv", daily([12], first=5, kind="pt", reference=10)).run(day(5))
+    lab.run(day(6))
+    assert lab.column("proficiency", "zeta") == [pytest.approx(2 / 1.2)]  # u is 10 % of 12
