@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from ..reports.words import STATES, scope_name, stated_u, worst_first
+from ..reports.words import STATES, day, scope_name, stated_u, worst_first
 from .console import say, say_item, say_table, warn
 
 _MOST_LINES = 60
+_MOST_REMARKS = 10
 
 
 def say_status(status: dict[str, Any], *, most: int | None = None) -> None:
@@ -19,16 +20,17 @@ def say_status(status: dict[str, Any], *, most: int | None = None) -> None:
     say()
     if methods:
         say_table(
-            ["Method", "State", "U"],
-            "ttt",
+            ["Method", "State", "Last control", "U"],
+            "tttt",
             [
-                (scope_name(m), STATES[m["state"]].lower() + ", overdue" * m["overdue"], stated_u(m))
+                (scope_name(m), STATES[m["state"]].lower() + ", overdue" * m["overdue"], day(m["last"]), stated_u(m))
                 for m in methods[:most]
             ],
         )
     else:
         say("There are no results yet. Put exports in the lab's inbox folder.")
     for title, items in (
+        ("Before you rely on U", [("", caution) for caution in status["cautions"]]),
         ("Flagged operators", [("", flag) for flag in status["flags"]]),
         ("Open alerts", [(f"{a['alert_id']} ({a['severity']}): ", a["message"]) for a in status["alerts"]]),
     ):
@@ -36,7 +38,7 @@ def say_status(status: dict[str, Any], *, most: int | None = None) -> None:
             say(f"\n{title}: {len(items) or 'none'}")
         for label, text in items[:most]:
             say_item(label, text)
-    if most and max(len(methods), len(status["alerts"]), len(status["flags"])) > most:
+    if most and max(len(status[name]) for name in ("methods", "cautions", "flags", "alerts")) > most:
         say("\nThe lists are cut short: guardband status shows all.")
 
 
@@ -66,6 +68,9 @@ def warn_of(outcome: dict[str, Any]) -> None:
     ]
     if outcome["rejected_rows"] > len(outcome["rejected_examples"]):
         lines.append(f"All {outcome['rejected_rows']:,} rejected rows: guardband export LAB rejected")
+    lines += [f"Note: {remark}" for remark in outcome["remarks"][:_MOST_REMARKS]]
+    if len(outcome["remarks"]) > _MOST_REMARKS:
+        lines.append(f"All {len(outcome['remarks']):,} notes: guardband export LAB findings")
     lines += [f"{file} is still being written, and is left for the next run." for file in outcome["waiting"]]
     for line in [
         *lines,

@@ -11,6 +11,7 @@ from ..lab.columns import CENSORED, NAME, SERIES, SERIES_KEY
 from ..lab.errors import GuardbandError, Refusal
 from ..lab.folder import write_whole
 from ..lab.reading import Export, Reading, read_exports
+from ..lab.reading.layout import missed_source
 from ..lab.reading.sheet import MAX_FILE_BYTES, within
 from ..lab.settings import Settings, Source
 from ..stats.arithmetic import Arithmetic
@@ -56,18 +57,19 @@ def read_one(path: Path, source: Source, settings: Settings) -> Reading:
 
 
 def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Checked:
-    settings, source = Settings(), Source()
+    settings, name = Settings(), f"inbox/{path.name}"
     if lab:
         opened = open_lab(lab)
-        inside = path.resolve().is_relative_to(opened.lab.inbox)
         settings = opened.settings
-        source = settings.source_of(
-            path.resolve().relative_to(opened.lab.root).as_posix() if inside else f"inbox/{path.name}"
-        )
+        if path.resolve().is_relative_to(opened.lab.inbox):
+            name = path.resolve().relative_to(opened.lab.root).as_posix()
+    source = settings.source_of(name)
     reading = read_one(path, source.model_copy(update=overrides), settings)
     account = reading.accounts[0]
     if account.refusal:
         raise Refusal(account.refusal.at(str(path)))
+    if doubt := missed_source(name, reading.layouts[0], settings):
+        account.doubts["no_source"] = doubt
     dated = "date" in dict(reading.layouts[0].roles) or "date" in source.constants
     today = settings.now().date()
     rows = check_rows(unify(reading.rows, settings, {})[0], today, need_dates=dated)

@@ -12,6 +12,7 @@ from ..lab.columns import NAME
 from ..lab.folder import Lab
 from ..lab.reading import Export, read_exports
 from ..lab.reading.context import Account
+from ..lab.reading.layout import missed_source
 from ..lab.record import files, imports
 from ..lab.record.connection import Record, open_record
 from ..lab.record.import_log import COUNTS, Import
@@ -87,6 +88,9 @@ def read_inbox(lab: Lab, settings: Settings, now: datetime) -> Batch:
         return Export(name, partial(inbox.from_archive, lab, version.archived), settings.source_of(file))
 
     reading = read_exports([export(version) for version in versions], settings.lab.timezone, now.date(), Arithmetic)
+    for file, layout in reading.layouts.items():
+        if doubt := missed_source(jobs[versions[file].job].file, layout, settings):
+            reading.accounts[file].doubts["no_source"] = doubt
     rows = _assign(reading.rows, reading.accounts, versions, jobs, held, now)
     return Batch(jobs, rows, [arrival.name for arrival in arrivals], waiting)
 
@@ -182,4 +186,9 @@ def store_batch(lab: Lab, now: datetime, batch: Batch) -> dict[str, Any]:
         imports.store_imports(record, now, batch.imports, batch.rows)
     batch.rows = batch.rows.clear()
     counts = {name: sum(one.counts[name] for one in batch.imports) for name in COUNTS}
-    return {"files_read": len({one.file for one in batch.imports}), "waiting": batch.waiting} | counts
+    remarks = [message for one in batch.imports for *_, message in one.findings]
+    return {
+        "files_read": len({one.file for one in batch.imports}),
+        "waiting": batch.waiting,
+        "remarks": remarks,
+    } | counts

@@ -40,7 +40,9 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
     # A refused file may hold this month's results, unless it came after the report did.
     refused_before = files.refused_before_report(record, month.name).implode()
     open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
-    found = files.import_findings(record, datetime.min).filter(month.holds()).select("check", "method", "message")
+    found = files.import_findings(record, datetime.min)
+    about_those_files = c("file").is_in(sources["file"].implode()) & (c("check") == "no_source")
+    found = found.filter(month.holds() | (c("date").is_null() & about_those_files)).select("check", "method", "message")
     begun = limits.versions(record).filter(pl.coalesce("valid_from", "until", pl.lit(datetime.min)).dt.date() < end)
     return {
         "results": behind,

@@ -83,7 +83,8 @@ def send(destination: Destination, message: Digest) -> str | None:
         )
     except Exception as error:  # a service's own fault must not stop the others
         return f"sending failed ({type(error).__name__})"
-    return None if sent else "the receiver did not answer, or did not accept the message"
+    mail = " (check its host, port and password, and whether it takes mailtos:// or mailto://)"
+    return None if sent else "the receiver did not answer, or did not accept the message" + mail * destination.is_email
 
 
 def send_to_all(settings: Settings, message: Digest) -> dict[str, str | None]:

@@ -52,9 +52,11 @@ _EXAMPLES = """
 
 
 def _source(file: str, reading: Reading) -> Iterator[str]:
-    pattern = re.sub(r"[\[\]]|(19|20)\d\d([-_.]?\d\d){0,5}", "*", file)  # next month's export has another date
-    yield from ["", "[[source]]", f"files = {quoted('inbox/' + re.sub(r'[*]+', '*', pattern))}"]
     account = reading.accounts[0]
+    pattern = re.sub(r"[\[\]]|(19|20)\d\d([-_.]?\d\d){0,5}", "*", file)  # the next export has another date
+    if not account.refusal and not account.stand_ins:  # or a longer name, unless that could be another method's
+        pattern = re.sub(r"(?=\.\w+$)", "*", pattern)
+    yield from ["", "[[source]]", f"files = {quoted('inbox/' + re.sub(r'[*]+', '*', pattern))}"]
     if account.refusal:
         yield f"# This file cannot be read yet: {' '.join(str(account.refusal).split())}"
         unknown = isinstance(account.refusal, UnknownColumns)
@@ -79,7 +81,7 @@ def _source(file: str, reading: Reading) -> Iterator[str]:
     yield from (f'date_order = "{note[-3:]}"' for note in account.notes if note.startswith("dates in the order"))
     if "decimal comma" in account.notes or (reading.rows["value"] % 1 != 0).any():
         yield f'decimal = "{"," if "decimal comma" in account.notes else "."}"'
-    if "method_from_name" in account.doubts and reading.rows["method"].n_unique() == 1:
+    if account.stand_ins and reading.rows["method"].n_unique() == 1:
         yield f"constants = {{ method = {quoted(reading.rows['method'][0])} }}   # no column names the method"
     yield '# where = { "COLUMN" = ["QC"] }   # to take only some rows, if samples stand among the controls'
 

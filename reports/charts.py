@@ -20,6 +20,7 @@ _TIME_FORMATS = {
     "date": "%d %b",
     "day": "%d %b",
     "hours": "%H:%M",
+    **dict.fromkeys(["seconds", "milliseconds"], "%H:%M:%S"),
     "minutes": "%H:%M",
 }
 _WHEN = "replace(utcFormat(datum.date, '%Y-%m-%d %H:%M'), ' 00:00', '')"
@@ -39,7 +40,7 @@ def _height(field: str, *, zero: bool = False) -> Any:
         f"{field}:Q",
         title=None,
         scale=alt.Scale(zero=zero, padding=0 if zero else 8, nice=zero),
-        axis=alt.Axis(tickCount=5, format="~g" if zero else ".9~g", minExtent=34),
+        axis=alt.Axis(tickCount=5, format=".9~g", minExtent=34),
     )
 
 

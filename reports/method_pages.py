@@ -17,11 +17,14 @@ from .sections import method_blocks
 from .words import scope_name, software, stated_u
 
 _POINTS_IN_ALL = 200_000  # shared out among the series, from 100 to 2,000 each
+_ALWAYS_REDRAWN = 300  # up to so many methods, drawing all takes no time worth saving
 _LISTED = {"decisions": 50, "hardness": 30, "proficiency": 30, "ratings": 60}
 
 
-def outdated(before: Mapping[str, pl.DataFrame], now: Mapping[str, pl.DataFrame]) -> set[str]:
-    """After a day with no new results: the methods whose state, U as shown, or findings have changed."""
+def outdated(before: Mapping[str, pl.DataFrame], now: Mapping[str, pl.DataFrame]) -> set[str] | None:
+    """After a day with no new results: all (None), or in a large lab those with another state, U or findings."""
+    if now["methods"].height <= _ALWAYS_REDRAWN:
+        return None
 
     def shown(tables: Mapping[str, pl.DataFrame]) -> set[tuple[str, ...]]:
         headlines = {

@@ -19,6 +19,8 @@ _GRAVE = [
     "reference_changed",
     "other_unit",
     "decisions_differ",
+    "no_source",
+    "samples_as_controls",
     "further_result",
     "left_newest_end",
 ]
@@ -32,7 +34,7 @@ def overview_table(tables: Mapping[str, pl.DataFrame], month: Month) -> Table:
     rows = []
     for row in tables["methods"].iter_rows(named=True):
         earlier = before.get(scope_name(row))
-        long_ago = row["state"] == "in_control" and row["last"].date() < month.first
+        long_ago = row["last"] and row["last"].date() < month.first
         rows.append(
             (
                 scope_name(row),

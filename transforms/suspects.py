@@ -13,6 +13,7 @@ from .similar_names import name_findings
 
 c = pl.col
 _MOST_LISTED = 20  # for each series; one mistake in a unit can make thousands
+_LEAST_UNKNOWN = 6  # more than the control levels of a method that has just begun
 
 
 def _slipped_decimals(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
@@ -110,6 +111,22 @@ def _of_runs(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> It
     )
 
 
+def _samples_as_controls(runs: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
+    counts = of_kind(runs, catalogue, "control").group_by("series_id").agg(runs=pl.len(), stated=c("reference").count())
+    materials = (
+        catalogue.of_series(counts, "method", "material", "target_centre")
+        .group_by("method", "material")
+        .agg(unknown=(c("runs").sum() <= 2) & (c("stated").sum() + c("target_centre").count() == 0))
+    )
+    return finding(
+        materials.group_by("method").agg(c("unknown").sum(), materials=pl.len()).sort("method"),
+        "samples_as_controls",
+        (c("unknown") >= _LEAST_UNKNOWN) & (c("unknown") > c("materials") / 2),
+        "{method}: {unknown} of its {materials} control materials have no reference and only one or two runs. "
+        "If they are samples or blanks, they distort U: take only the controls, with where in lab.toml.",
+    )
+
+
 def repeated_ids(results: pl.DataFrame) -> pl.DataFrame:
     named = (
         results.drop_nulls("id")
@@ -132,4 +149,5 @@ def data_findings(
 ) -> Iterator[pl.DataFrame]:
     yield _slipped_decimals(rows, catalogue)
     yield from _of_runs(rows, runs, catalogue)
+    yield _samples_as_controls(runs, catalogue)
     yield name_findings(rows, catalogue, settings)

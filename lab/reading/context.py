@@ -10,7 +10,7 @@ import polars as pl
 from ..columns import NAME
 from ..errors import Refusal
 from ..settings import Source
-from .layout import Layout
+from .layout import Layout, listed
 from .sheet import TYPED
 
 
@@ -41,6 +41,14 @@ class Account:
     skipped: int = 0
     refusal: Refusal | None = None
     doubts: dict[str, str] = field(default_factory=dict)  # message by check: what a person should look at
+    stand_ins: list[str] = field(default_factory=list)  # for the method, where no column names it
+
+    def named_after(self, method: str) -> None:
+        self.stand_ins.append(method)
+        self.doubts["method_from_name"] = (
+            f"no column names the method, so it is named after the file or sheet: {listed(tuple(self.stand_ins))}. "
+            'To choose, set constants = { method = "…" } for this source.'
+        )
 
     def note(self, text: str) -> None:
         if text not in self.notes:

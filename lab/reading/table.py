@@ -12,7 +12,7 @@ from .dates import read_dates
 from .delimited import cell_frame
 from .furniture import unit_in_heading, without_furniture
 from .labels import each_text, with_labels
-from .layout import quoted, split_unit
+from .layout import listed, quoted, split_unit
 from .sheet import TYPED
 from .synonyms import header_key
 from .values import with_numbers
@@ -44,10 +44,7 @@ def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
     if "method" not in cells.columns and layout.spread_as != "method":
         cells = cells.with_columns(method=of_part([part.method for part in parts], NAME))
         for part in parts:
-            table.accounts[part.file].doubts["method_from_name"] = (
-                f"no column names the method, so it is named after the file or sheet: {quoted(part.method)}. "
-                'To choose, set constants = { method = "…" } for this source.'
-            )
+            table.accounts[part.file].named_after(part.method)
     rows = with_numbers(_one_row_for_each_value(cells, table, headings), table)
     absent = [pl.lit(None, dtype).alias(name) for name, dtype in TIDY.items() if name not in rows.columns]
     return rows.with_columns(absent).select(TIDY.names()).cast(TIDY)
@@ -115,6 +112,9 @@ def _selected(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
             cells[f"c{index}"].fill_null(""), each_text(lambda t, w=wanted: fold(t.lstrip(TYPED)) in w, pl.Boolean)
         )
         _count_skipped(cells.filter(~column), table, len(table.layout.spread) or 1)
+        for file in set(cells["file"].unique()) - set(cells["file"].filter(column).unique()):
+            header = quoted(table.layout.headers[index])
+            table.accounts[file].note(f"no row has {listed(values)} in {header}; where takes whole values, with no *")
         cells = cells.filter(column)
     return cells
 

@@ -13,7 +13,12 @@ ALERTS = """SELECT a.alert_id, a.kind, a.severity, a.method, a.date, a.message,
     FROM alerts a LEFT JOIN (
         SELECT alert_id, bool_and(delivered IS NOT NULL) AS delivered FROM messages JOIN outbox USING (message_id)
         WHERE occasion = 'opened' GROUP BY alert_id) d USING (alert_id)"""
-_FLAGS = """SELECT message FROM evaluation.findings WHERE "check" = 'operator'"""
+_CAUTIONS = ["samples_as_controls", "slipped_decimal", "uncertainty"]  # findings that put a U in doubt
+
+
+def _findings(record: Record, checks: list[str]) -> list[str]:
+    rows = record.rows('SELECT message FROM evaluation.findings WHERE list_contains(?, "check")', checks)
+    return [row["message"] for row in rows]
 
 
 def read_status(record: Record) -> dict[str, Any]:
@@ -27,13 +32,16 @@ def read_status(record: Record) -> dict[str, Any]:
         "as_of": evaluated.get("as_of"),
         "last_run": last[0] if last else None,
         "methods": record.rows("SELECT * FROM evaluation.methods") if evaluated else [],
-        "flags": [row["message"] for row in record.rows(_FLAGS)] if evaluated else [],
+        "flags": _findings(record, ["operator"]) if evaluated else [],
+        "cautions": _findings(record, _CAUTIONS) if evaluated else [],
         "alerts": record.rows(f"{ALERTS} WHERE closed IS NULL ORDER BY severity, alert_id"),
     }
 
 
 def lab_status(lab: Lab) -> dict[str, Any]:
     if not lab.record_file.exists():
-        return {"lab": lab.root.name, "as_of": None, "last_run": None, "methods": [], "flags": [], "alerts": []}
+        return {"lab": lab.root.name, "as_of": None, "last_run": None} | {
+            name: [] for name in ("methods", "flags", "cautions", "alerts")
+        }
     with open_record(lab) as record:
         return read_status(record)

@@ -46,6 +46,8 @@ def parse_toml(text: str, model: type[Model], file: str) -> Model:
     try:
         return model.model_validate(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if re.search(r"^[^#\n]*=\s*…", text, re.MULTILINE):
+            raise SettingsError(f"{file}: {error}. Put your own figure in place of the …, or put the # back.") from None
         raise SettingsError(
             f"{file}: {error}. Text goes in straight quotes, numbers take a decimal point, paths take / and not \\, "
             "and a key or [section] may stand only once."

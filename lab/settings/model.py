@@ -150,7 +150,9 @@ class Settings(Section):
 
     def reading_hash(self, source: Source) -> str:
         """Changes whenever a file of this source might be read or checked differently."""
-        return digest([self._taking_rules, source.model_dump(exclude_defaults=True, exclude={"files", "expect_every"})])
+        keys = source.model_dump(exclude_defaults=True, exclude={"files", "expect_every"})
+        # A source that states nothing still differs from none: its files have missed no other source.
+        return digest([self._taking_rules, keys if keys or source is _DETECTED else "detected on purpose"])
 
 
 def address_label(address: str) -> str:

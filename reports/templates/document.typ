@@ -35,9 +35,12 @@
     columns: widths,
     align: (x, y) => (if kinds.at(x) == "n" { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + soft } else { 0.4pt + rule }),
-    inset: (x, y) => (left: 0pt, right: if x + 1 == kinds.len() { 0pt } else { 8pt }, y: 3.4pt),
+    inset: (x, y) => (left: if x > 0 and kinds.at(x - 1) == "n" and kinds.at(x) != "n" { 8pt } else { 0pt }, right: if x + 1 == kinds.len() { 0pt } else { 8pt }, y: 3.4pt),
     table.header(..head.map(name => text(soft, weight: "bold", name))),
-    ..cells.map(cell => table.cell(breakable: cell.len() > 1500, if cell in marked { text(marked.at(cell), weight: "bold", cell) } else { cell })),
+    ..cells.map(cell => table.cell(breakable: cell.len() > 1500, {
+      let state = cell.split(" (").first()
+      if state in marked { text(marked.at(state), weight: "bold", cell) } else { cell }
+    })),
   )
 }
 #let picture(svg, caption) = block(breakable: false, {

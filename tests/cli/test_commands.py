@@ -60,12 +60,28 @@ def test_init_drafts_settings_that_read_the_export_and_its_successors(tmp_path):
     )
     guardband("init", tmp_path / "lab", "--from", path)
     lab = Lab(tmp_path / "lab", (tmp_path / "lab" / "lab.toml").read_text(encoding="utf-8"))
-    lab.put("qc_2021-04.csv", 'Datum;Analyt;Material;Messwert;Einheit\n01/04/2021;Cu "ICP";QC 1;1,234;mg/L').run()
-    assert [(r["date"], r["value"]) for r in lab.table("results", file="inbox/qc_2021-04.csv")] == [
+    lab.put("qc_2021-04 late.csv", 'Datum;Analyt;Material;Messwert;Einheit\n01/04/2021;Cu "ICP";QC 1;1,234;mg/L').run()
+    assert [(r["date"], r["value"]) for r in lab.table("results", file="inbox/qc_2021-04 late.csv")] == [
         ("2021-04-01", 1.234)
     ]
     assert len(lab.values()) == 3
     assert "already exists" in guardband("init", tmp_path / "lab", status=1).err
+
+
+def test_a_drafted_method_name_is_not_given_to_a_file_with_a_longer_name(tmp_path):
+    guardband("init", tmp_path / "lab", "--from", export(tmp_path, "date,value\n2021-03-25,1", "iron.csv"))
+    lab = Lab(tmp_path / "lab", (tmp_path / "lab" / "lab.toml").read_text(encoding="utf-8"))
+    lab.put("iron oxide.csv", "date,value\n2021-03-26,50").run()
+    assert dict(zip(lab.column("results", "method"), lab.column("results", "value"), strict=True)) == {
+        "iron": 1,
+        "iron oxide": 50,
+    }
+
+
+def test_a_u_that_is_in_doubt_is_never_printed_without_the_reason(lab):
+    lab.put("a.csv", daily([10, 10.2, 9.8, 10.1, 9.9, 101]))
+    for command in (("run", "--direct"), ("status",)):
+        assert "slipped decimal" in lab.do(*command).out.partition("Before you rely on U")[2]
 
 
 def test_an_empty_lab_runs_and_exports_every_table(tmp_path):

@@ -1,4 +1,5 @@
 import random
+import re
 import shutil
 from datetime import date, timedelta
 
@@ -7,6 +8,7 @@ from polars.testing import assert_frame_equal
 
 from guardband.flows import evaluating
 from guardband.flows.tables import TABLES, read_table
+from guardband.reports import method_pages
 from helpers import TARGET, Lab, daily, day
 
 
@@ -51,8 +53,7 @@ def assert_a_quiet_night_equals_a_whole_one(lab, as_of, folder, monkeypatch):
     for name in set(TABLES) - {"audit"}:
         ours, theirs = (read_table(one.root, name).drop("opened", strict=False) for one in (quiet, whole))
         assert_frame_equal(ours, theirs, rel_tol=1e-10, abs_tol=1e-12)
-    redrawn = {name: page for name, page in pages(quiet).items() if f"As of {as_of}" in page}
-    assert redrawn and redrawn.items() <= pages(whole).items()
+    assert pages(quiet) == pages(whole)
     assert quiet.column("uncertainty", "expanded") != lab.column("uncertainty", "expanded")
 
 
@@ -116,3 +117,12 @@ def test_a_night_with_no_results_leaves_the_scores_of_past_rounds_alone(lab):
     lab.put("a.csv", daily([9, 10, 11])).put("pt.csv", daily([12], first=5, kind="pt", reference=10)).run(day(5))
     lab.run(day(6))
     assert lab.column("proficiency", "zeta") == [pytest.approx(2 / 1.2)]  # u is 10 % of 12
+
+
+def test_a_large_lab_redraws_only_the_pages_whose_figures_moved(lab, monkeypatch):
+    monkeypatch.setattr(method_pages, "_ALWAYS_REDRAWN", 1)
+    lab.settings('[method.Cu]\nwindow = "10d"').put("a.csv", daily([5, *[9, 11] * 4, 10]))
+    lab.put("b.csv", daily([9, 10, 11], method="Zn")).run(day(9))
+    lab.run(day(10))
+    dates = {name[:2]: re.search(r"As of ([\d-]+)", page)[1] for name, page in pages(lab).items()}
+    assert dates == {"cu": str(day(10)), "zn": str(day(9))}

@@ -375,6 +375,7 @@ def test_a_workbook_keeps_every_digit_and_its_late_text():
 def test_sheets_name_their_methods_and_one_without_a_table_is_reported():
     book = xlsx(Cu=[["date", "value"], ["2021-01-01", 1]], Notes=[["hello"]], Zn=[["date", "value"], ["2021-01-01", 2]])
     assert read(book, "method", "value") == [("Cu", 1), ("Zn", 2)]
+    assert '"Cu", "Zn"' in reading(book).accounts[0].doubts["method_from_name"]
     assert '"Notes"' in reading(book).accounts[0].doubts["sheet_not_read"]
     assert read(book, sheet="zn") == [2]
     assert "The sheets are: Cu, Notes, Zn" in refusal(book, sheet="Pb")
@@ -445,3 +446,8 @@ def test_more_files_that_could_be_read_in_two_ways():
 def test_cells_that_have_shifted_are_rejected():
     assert "line up" in read("date,value,comment\n2021-01-01,1.9,\n2021-01-02,1,97,", "fault")[1]
     assert "line up" in read("date lot value temp\n2021-01-01 A 2.0 20\n2021-01-02 2.1 20", "fault")[1]
+
+
+def test_a_where_that_takes_no_row_says_so():
+    notes = reading("date,name,value\n2021-01-01,red QC,1", where={"name": ["*QC"]}).accounts[0].notes
+    assert 'no row has "*QC" in "name"; where takes whole values, with no *' in notes

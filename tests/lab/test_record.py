@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from helpers import TARGET, daily, day
+from helpers import TARGET, daily, day, guardband
 
 HEAD = "date,method,value\n"
 
@@ -276,3 +276,22 @@ def test_what_goes_back_repeats_or_rolls_out_of_sight_is_a_finding(lab):
 def test_a_blank_unit_is_that_of_the_rows_around_it(lab):
     lab.settings('[method.Cu]\nunit = "µg/L"').put("a.csv", daily([2, 2.1], unit=["mg/L", ""])).run()
     assert lab.values() == [2000, 2100]
+
+
+def test_an_export_that_misses_its_source_by_name_is_pointed_out_until_that_is_mended(lab):
+    source = '[[source]]\nfiles = "inbox/{}"\nwhere = {{ type = "QC" }}'
+    lab.settings(source.format("lims.csv")).put("other.csv", daily([5], method="Zn"))
+    lab.put("lims_nov.csv", daily([10, 99], type=["QC", "customer"]))
+    assert "without those settings" in guardband("check", lab.root / "inbox/lims_nov.csv", "--lab", lab.root).out
+    assert "Note: inbox/lims_nov.csv: it has the columns of the [[source]]" in lab.do("run", "--direct").err
+    assert len(lab.table("findings", check="no_source")) == 1
+    lab.settings(source.format("lims*")).run()
+    assert (lab.values(), lab.table("findings", check="no_source")) == ([5, 10], [])
+
+
+def test_or_until_it_has_a_source_of_its_own(lab):
+    source = '[[source]]\nfiles = "lims.csv"\nwhere = { type = "QC" }\n'
+    lab.settings(source).put("bench.csv", daily([10], type="daily")).run()
+    assert lab.table("findings", check="no_source")
+    lab.settings(source + '[[source]]\nfiles = "bench.csv"').run()
+    assert (lab.values(), lab.table("findings", check="no_source")) == ([10], [])

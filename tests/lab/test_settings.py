@@ -21,6 +21,7 @@ from helpers import daily
         ("[defaults]\nsd = nan", "defaults.sd"),
         ("[defaults]\nsd = true", "expected a number"),
         ("[defaults]\nsd = 1,5", "line 2"),
+        ("[defaults]\nreference = …   # the certified value", "in place of the …"),
         ('[defaults]\nbasis = "absolut"', 'Did you mean "absolute"?'),
         ('[defaults]\nrules = ["1_3z"]', 'The nearest is "1_3s"'),
         ('[defaults]\nwindow = "a year"', '"12mo"'),

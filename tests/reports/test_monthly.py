@@ -167,3 +167,15 @@ def test_a_file_refused_after_the_report_does_not_revise_it_even_in_the_same_sec
     issued = report(lab.put("a.csv", daily([9, 10])).put("before.csv", "?"))
     assert "before.csv" in issued[0].read_text(encoding="utf-8")
     assert report(lab.put("after.csv", "??")) == issued
+
+
+def test_page_one_dates_an_old_warning_and_names_a_file_read_without_its_settings(lab):
+    lab.settings(TARGET + '[[source]]\nfiles = "lims.csv"\nwhere = { type = "QC" }')
+    first = pages(report(lab.put("lims 2.csv", daily([10, 12.5], type="QC")), "2024-03")[1])[0]
+    assert ("Warning (2024-01)" in first, "read without those settings" in first) == (True, True)
+
+
+def test_axes_have_plain_numbers_and_whole_times():
+    rows = '{"date": [1353000053000], "value": [45], "warning": [30], "action": [40], "signal": [false]}'
+    (drawn,) = svgs([("ranges", {"rows": rows})])
+    assert {"10", "40", "17:20:53"} <= set(re.findall(r">([^<]+)</text>", drawn))
