@@ -34,12 +34,12 @@ def imports(record: Record) -> pl.DataFrame:
 def import_findings(record: Record, since: datetime) -> pl.DataFrame:
     """Those of each file's newest reading, and recent ones of earlier readings.
 
-    A doubt about how a file was read has no date, and is settled when the same bytes are read again.
+    A doubt about how a file was read has no date, and is settled when the file is read under other settings.
     """
     return record.frame(
         f"""SELECT DISTINCT "check", method, date, message, file FROM import_findings JOIN imports USING (import_id)
         WHERE ("at" >= ? OR import_id IN (SELECT import_id FROM ({_LATEST_IMPORTS})))
-          AND (date IS NOT NULL OR import_id IN (SELECT max(import_id) FROM imports GROUP BY file, sha256))
+          AND (date IS NOT NULL OR (file, reading_hash) IN (SELECT file, reading_hash FROM ({_LATEST_IMPORTS})))
         ORDER BY ALL""",
         since,
     )
