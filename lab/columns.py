@@ -38,6 +38,11 @@ CENSORING = ["<", ">", "U", "ND"]
 CENSORED = pl.col("qualifier").is_in(CENSORING).fill_null(False)
 
 
+def filled_columns(frame: pl.DataFrame) -> list[str]:
+    """Most optional columns are empty throughout, and need not be moved, stored or hashed."""
+    return [column.name for column in frame if column.null_count() < frame.height]
+
+
 def by_distinct(column: pl.Series, compute: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """Apply `compute` to each distinct text of a column only once."""
     distinct = column.unique().drop_nulls()

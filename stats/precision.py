@@ -59,6 +59,12 @@ def range_constants(n: int) -> tuple[float, float]:
     return d2, math.sqrt(float(simpson @ (2 * widths * beyond)) - d2**2)
 
 
+def range_limits(n: int) -> tuple[float, float]:
+    """The warning and action limits of a range chart (Nordtest TR 569), in units of s_r."""
+    d2, d3 = range_constants(n)
+    return d2 + 2 * d3, d2 + 3 * d3
+
+
 def tabled_d2(n: int) -> float:
     """d₂ to the three decimals that handbooks print (1.128 for pairs), so that a check by hand agrees."""
     return round(range_constants(n)[0], 3)

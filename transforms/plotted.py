@@ -5,7 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from ..lab.settings import Settings
-from ..stats.precision import range_constants
+from ..stats.precision import range_limits
 from .charting import Charts
 from .diagnostics import normal_scores
 from .evaluate import Evaluation
@@ -13,7 +13,7 @@ from .expressions import first_of, last_of
 from .wording import coded
 
 c = pl.col
-_D2, _D3 = range_constants(2)
+_STEP_WARNING, _STEP_ACTION = range_limits(2)
 Keep = Callable[[pl.Expr], pl.Expr]  # picks the points to show, given how many follow each in its series
 _SCOPE = ["method", "range", "instrument"]
 
@@ -97,8 +97,8 @@ def _ranges(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
         "series_id",
         "date",
         value=c("step").round_sig_figs(6),
-        warning=(_D2 + 2 * _D3) * sd,
-        action=(_D2 + 3 * _D3) * sd,
+        warning=_STEP_WARNING * sd,
+        action=_STEP_ACTION * sd,
         signal=signal,
     )
     return {"ranges": within, "moving": moving}

@@ -12,7 +12,7 @@ import polars as pl
 
 from ..lab.names import nearest
 from ..lab.settings import Method
-from ..stats.precision import range_constants
+from ..stats.precision import range_limits
 from .standards import STANDARDS
 
 _Z, _STEP, _PLACE, _START = pl.col("z"), pl.col("step"), pl.col("place"), pl.col("start")
@@ -62,7 +62,7 @@ def _trend(count: int) -> Rule:
     )
 
 
-_D2, _D3 = range_constants(2)
+_, _STEP_ACTION = range_limits(2)
 RULES = {
     "1_2s": Rule("a point beyond the 2s warning limit", _Z.abs() > 2),
     "1_3s": Rule("a point beyond the 3s action limit", _Z.abs() > 3),
@@ -76,7 +76,7 @@ RULES = {
     "8out_1s": Rule("8 points in a row beyond 1s, on either side", _streak(_Z.abs() > 1) >= 8, 8),
     "moving_range": Rule(
         "a step from the last point beyond the moving range's action limit",
-        (_PLACE > _START) & (_Z.diff().abs() > _D2 + 3 * _D3),
+        (_PLACE > _START) & (_Z.diff().abs() > _STEP_ACTION),
         2,
     ),
     "ewma": Rule(

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from ..lab.columns import MOMENT, REFERENCES, by_distinct
+from ..lab.columns import MOMENT, REFERENCES, by_distinct, filled_columns
 from ..stats.nordtest import ROBUST
 from .catalogue import CHARTED, Catalogue
 from .expressions import first_of, last_of
@@ -112,7 +112,7 @@ def number_runs(results: pl.DataFrame) -> pl.DataFrame:
 
 
 def _in_order(frame: pl.DataFrame, order: pl.Series) -> pl.DataFrame:
-    filled = frame.select(column.name for column in frame if column.null_count() < frame.height)
+    filled = frame.select(filled_columns(frame))
     moved = filled[order] if filled.width else filled
     return frame.with_columns(moved)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from .catalogue import Catalogue
+from .expressions import first_of
 from .rules import ACROSS_MATERIALS, Rule, rule_named, severities
 from .runs import occasion
 from .standards import EPSILON, always_on, with_ranges
@@ -33,12 +34,10 @@ def standardise(points: pl.DataFrame) -> pl.DataFrame:
     judged = judged.filter((sd > 0) & centre.is_not_null())
     dust = EPSILON * (value.abs() + centre.abs())
     z, change = (value - centre) / sd, value.diff()
-    first = (pl.col("series_id") != pl.col("series_id").shift()) | pl.col("limit_id").ne_missing(
-        pl.col("limit_id").shift()
-    )
+    first = first_of("series_id") | pl.col("limit_id").ne_missing(pl.col("limit_id").shift())
     judged = judged.with_columns(
         place=pl.int_range(pl.len(), dtype=pl.Int32),
-        first=first.fill_null(True),
+        first=first,
         z=pl.when((z - z.round()).abs() <= dust / sd + 4 * EPSILON).then(z.round()).otherwise(z),
         step=pl.when(~first & (change.abs() > dust)).then(change.sign()).otherwise(0).cast(pl.Int8),
     )

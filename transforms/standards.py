@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..stats.accuracy import verification_limit
-from ..stats.precision import critical_range, range_constants
+from ..stats.precision import critical_range, range_limits
 from .catalogue import Catalogue
 from .wording import shown
 
@@ -80,8 +80,8 @@ STANDARDS = [
 def with_ranges(points: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     """The range of each run of replicates, and the limits of its chart."""
     sizes = [n for n in points["n"].unique() if n > 1]
-    d2, d3 = (
-        c("n").replace_strict({n: range_constants(n)[i] for n in sizes}, default=None, return_dtype=pl.Float64)
+    warning, action = (
+        c("n").replace_strict({n: range_limits(n)[i] for n in sizes}, default=None, return_dtype=pl.Float64)
         for i in (0, 1)
     )
     value = c("value")
@@ -91,8 +91,8 @@ def with_ranges(points: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
         range=pl.when(c("n") > 1).then(
             pl.when(~relative).then(_WIDTH).when(value != 0).then(100 * _WIDTH / value.abs())
         ),
-        range_warning=(d2 + 2 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
-        range_action=(d2 + 3 * d3) * s_r if sizes else pl.lit(None, pl.Float64),
+        range_warning=warning * s_r if sizes else pl.lit(None, pl.Float64),
+        range_action=action * s_r if sizes else pl.lit(None, pl.Float64),
     )
 
 

@@ -20,5 +20,5 @@ def coded(operators: pl.Series, settings: Settings) -> pl.Series:
     )
 
 
-def minute(column: str = "date") -> pl.Expr:
-    return pl.col(column).dt.to_string("%Y-%m-%d %H:%M").str.strip_suffix(" 00:00")
+def minute() -> pl.Expr:
+    return pl.col("date").dt.to_string("%Y-%m-%d %H:%M").str.strip_suffix(" 00:00")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import stats
 from ...lab.published import worked_examples
-from ...stats.precision import range_constants
+from ...stats.precision import range_limits
 from ...stats.quantity import slope
 from ...stats.review import Spread, compare_spreads
 from .case import Case, Tables, cells, together, uncertainty
@@ -103,7 +103,7 @@ def nordtest() -> Iterator[Case]:
     yield Case(
         "Range chart for pairs",
         TR569,
-        lambda _: [np.dot(range_constants(2), (1, k)) for k in (2, 3)],
+        lambda _: range_limits(2),
         [F("warning factor", "2.833"), F("action factor", "3.686")],
     )
 

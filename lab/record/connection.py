@@ -60,9 +60,12 @@ class Record:
         )
 
     def append(self, table: str, frame: "pl.DataFrame") -> None:
+        from ..columns import filled_columns
+
         if frame.height:
-            filled = frame.select(column.name for column in frame if column.null_count() < frame.height)
-            self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming", incoming=filled)
+            self.execute(
+                f"INSERT INTO {table} BY NAME SELECT * FROM incoming", incoming=frame.select(filled_columns(frame))
+            )
 
     def insert(self, table: str, **values: Any) -> None:
         names = ", ".join(f'"{name}"' for name in values)

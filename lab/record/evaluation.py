@@ -7,6 +7,7 @@ from datetime import date
 
 import polars as pl
 
+from ..columns import filled_columns
 from ..errors import GuardbandError
 from .connection import Record
 
@@ -26,9 +27,7 @@ def last_evaluation(record: Record) -> dict[str, object]:
 
 def _day_digests(frame: pl.DataFrame) -> dict[str, int]:
     """For each day, a number that changes with its rows or their columns. Another Polars gives other numbers."""
-    filled = frame.select(
-        column.name for column in frame if column.null_count() < frame.height or column.name == "date"
-    )
+    filled = frame.select(filled_columns(frame) or "date")
     seed = zlib.crc32(f"{pl.__version__} {frame.schema} {filled.columns}".encode())
     rows = frame.select(day=pl.col("date").dt.date(), digest=filled.hash_rows(seed) // 2**16)
     return dict(rows.group_by("day").agg(pl.col("digest").sum()).cast({"day": pl.String}).rows())
