@@ -43,8 +43,8 @@ def approve_uncertainty(
         basis = scopes["basis"][0] if rules.ranges else rules.basis
         sign = "%" if basis != "absolute" else scopes["unit"][0] or ""
         approval = {"method": method, "range": span, "basis": basis, "expanded": expanded}
-        approval |= {"valid_from": start or lab.now.date(), "who": actor.name, "reason": reason}
-        approvals.approve(lab.record, lab.now, approval, scopes["claimed_expanded"][0], sign)
+        approval |= {"valid_from": start or lab.now.date(), "reason": reason}
+        approvals.approve(lab.record, lab.now, approval, actor, scopes["claimed_expanded"][0], sign)
         found = scopes.filter(basis=basis).select(pl.col("expanded").max()).item()
         return approval | {"sign": sign, "found": found}
 

@@ -41,7 +41,7 @@ def revise_decisions(path: Path, actor: Actor, method: str, sample: str | None, 
             revised = as_revisions(beside_recorded(fresh, recorded.decisions), pl.lit(coded("verbatim", text=reason)))
             revised = revised.filter(statements(revised) != statements(revised, "before", "marked_before"))
             with record.transaction():
-                record_revisions(record, settings.now(), revised, actor.name)
+                record_revisions(record, settings.now(), revised, actor)
                 stored.forget(record, method_key(method))
         night_steps(opened, as_of, Steps())
     return revised.height

@@ -129,7 +129,7 @@ def adopt_limits(
             for limit_id, one in enumerate(series.filter(taken).to_dicts(), lab.record.next_id("limits", "limit_id"))
         ]
         with lab.record.transaction():
-            limits.add(lab.record, lab.now, pl.DataFrame(versions))
+            limits.add(lab.record, lab.now, pl.DataFrame(versions), actor.login)
         return versions, series.filter(~taken, "active")["name"].to_list()
 
 

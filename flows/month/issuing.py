@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ...lab import progress
-from ...lab.folder import Lab, sha256_of, user, write_whole
+from ...lab.actor import Actor
+from ...lab.folder import Lab, sha256_of, write_whole
 from ...lab.record import approvals, audit
 from ...lab.record.audit import Change
 from ...lab.record.connection import open_record
@@ -39,7 +40,7 @@ def _in_place(lab: Lab, report: dict[str, Any]) -> bool:
 
 
 @step("issue report", retried=True)
-def issue(opened: OpenLab, month: Month, contents: Contents, tables: MonthTables) -> dict[str, Any]:
+def issue(opened: OpenLab, month: Month, contents: Contents, tables: MonthTables, actor: Actor) -> dict[str, Any]:
     lab, settings, now = opened.lab, opened.settings, opened.settings.now()
     with open_record(lab) as record:
         replaced = next((report for report in reversed(issued_reports(record)) if report["month"] == month.name), None)
@@ -48,7 +49,7 @@ def issue(opened: OpenLab, month: Month, contents: Contents, tables: MonthTables
         number = report_number(month.name, replaced["revision"])
         return {
             "number": number,
-            "signatures": signatures.filter(subject=number).select("meaning", "who", "at").to_dicts(),
+            "signatures": signatures.filter(subject=number).select("meaning", "who", "login", "at").to_dicts(),
             "issued": False,
             "files": [str(lab.root / name) for name in replaced["files"]],
         }
@@ -71,7 +72,7 @@ def issue(opened: OpenLab, month: Month, contents: Contents, tables: MonthTables
     with open_record(lab, write=True) as record, record.transaction():
         add_report(record, month.last, revision, now, contents.fingerprint, files)
         audit.log(
-            record, now, [Change("report issued", name, None, sha256, who=user()) for name, sha256 in files.items()]
+            record, now, [Change("report issued", name, None, sha256).by(actor) for name, sha256 in files.items()]
         )
     _in_place(lab, {"files": files})
     paths = [str(lab.root / name) for name in files]

@@ -7,6 +7,7 @@ from typing import Any
 
 from cronsim import CronSim
 
+from ...lab.actor import Actor, at_this_computer
 from ...lab.errors import SettingsError
 from ...lab.folder import Lab
 from ...lab.record import audit, runs
@@ -79,13 +80,15 @@ def _due_months(opened: OpenLab, now: datetime) -> list[str]:
     return months if last in issued or last in months else [*months, last]
 
 
-def _report_on(opened: OpenLab, month: Month, steps: Steps) -> dict[str, Any]:
+def _report_on(opened: OpenLab, month: Month, steps: Steps, actor: Actor) -> dict[str, Any]:
     _bring_up_to_date(opened, month, steps)
     contents, tables = steps.run(gather_month, opened, month)
-    return steps.run(issue, opened, month, contents, tables)
+    return steps.run(issue, opened, month, contents, tables, actor)
 
 
-def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime | None = None) -> list[dict[str, Any]]:
+def issue_months(
+    path: Path, name: str | None, steps: Steps, scheduled: datetime | None = None, actor: Actor | None = None
+) -> list[dict[str, Any]]:
     """The named month's report. With no name: that of the month before, and on a schedule any that were missed."""
     lab = Lab.at(path)
     with reporting_failure(lab, "monthly"), lab.held("report"):
@@ -93,7 +96,7 @@ def issue_months(path: Path, name: str | None, steps: Steps, scheduled: datetime
         settings, started = opened.settings, opened.settings.now()
         names = _due_months(opened, max(started, settings.on_the_wall(scheduled))) if scheduled and not name else [name]
         months = [month_named(one, started.date()) for one in names]
-        outcomes = [_report_on(opened, month, steps) for month in months]
+        outcomes = [_report_on(opened, month, steps, actor or at_this_computer()) for month in months]
         had_failed = record_success(lab, settings, "monthly", started, None)
         if had_failed or any(outcome["issued"] for outcome in outcomes):
             refresh_index(lab, settings)

@@ -7,6 +7,7 @@ from datetime import date, datetime
 
 import polars as pl
 
+from ...lab.actor import Actor
 from ...lab.names import method_key
 from ...lab.record import approvals, decisions, files, holds, limits, results, runs
 from ...lab.record import evaluation as stored
@@ -81,10 +82,10 @@ def evaluate_outdated(opened: OpenLab, as_of: date, *, read_only: bool = False) 
     return Update(outdated, evaluated, plots, looking_back)
 
 
-def record_revisions(record: Record, now: datetime, revisions: pl.DataFrame, who: str) -> None:
+def record_revisions(record: Record, now: datetime, revisions: pl.DataFrame, actor: Actor) -> None:
     replacing = revisions.with_columns(statement=pl.when(pl.col("before").is_not_null()).then("statement"))
     told = revisions.with_columns(before=statements(revisions, "before", "marked_before"), after=statements(replacing))
-    decisions.add(record, now, worded(told, "why"), who)
+    decisions.add(record, now, worded(told, "why"), actor)
 
 
 def _store_update(record: Record, update: Update, now: datetime) -> None:
@@ -92,7 +93,7 @@ def _store_update(record: Record, update: Update, now: datetime) -> None:
     if not update.looking_back:
         limits.add(record, now, evaluated.charts.limits.new)
         limits.add_failed_points(record, evaluated.charts.newly_failed)
-        record_revisions(record, now, evaluated.revisions, PROGRAM)
+        record_revisions(record, now, evaluated.revisions, Actor(PROGRAM))
     if stored.last_evaluation(record).get("shape") != shape():
         stored.drop_all(record)
     tables = evaluated.tables.by_name() | update.plots.by_name()

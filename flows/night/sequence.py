@@ -6,7 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from ...lab.folder import Lab, user
+from ...lab.actor import at_this_computer
+from ...lab.folder import Lab
 from ...lab.record import audit, files, runs
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import open_record
@@ -51,7 +52,7 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
     lab, settings, now = opened.lab, opened.settings, opened.settings.now()
     day = as_of or now.date()
     with open_record(lab, write=True) as record:
-        settings_changed = audit.log_settings(record, now, opened.written, user())
+        settings_changed = audit.log_settings(record, now, opened.written, at_this_computer())
     batch = steps.run(intake.read_inbox, opened, now)
     steps.run(intake.check_batch, opened, now, batch)
     counts = steps.run(intake.store_batch, lab, now, batch)

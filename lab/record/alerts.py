@@ -122,7 +122,7 @@ def alert_numbered(record: Record, alert_id: int) -> Row:
 def _close(record: Record, at: datetime, found: Row, actor: Actor, closure: Closure) -> Change:
     require_words(action=closure.action or "")
     record.update("alerts", "alert_id", found["alert_id"], closed=at, closed_by=actor.name, **closure.parts())
-    return Change("alert closed", f"alert {found['alert_id']}", "open", "closed", str(closure), actor.name)
+    return Change("alert closed", f"alert {found['alert_id']}", "open", "closed", str(closure)).by(actor)
 
 
 def _add_to(record: Record, at: datetime, found: Row, actor: Actor, closure: Closure) -> Change:
@@ -133,7 +133,7 @@ def _add_to(record: Record, at: datetime, found: Row, actor: Actor, closure: Clo
             "and this adds nothing."
         )
     record.insert("additions", alert_id=found["alert_id"], at=at, who=actor.name, **new)
-    return Change("closure added to", f"alert {found['alert_id']}", None, None, str(closure), actor.name)
+    return Change("closure added to", f"alert {found['alert_id']}", None, None, str(closure)).by(actor)
 
 
 def close(record: Record, at: datetime, alert_ids: list[int], actor: Actor, closure: Closure) -> list[Row]:

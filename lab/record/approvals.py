@@ -18,14 +18,14 @@ def approvals(record: Record) -> pl.DataFrame:
     return record.frame("SELECT * FROM approvals ORDER BY rowid")
 
 
-def approve(record: Record, at: datetime, approval: Mapping[str, Any], before: float | None, sign: str) -> None:
+def approve(
+    record: Record, at: datetime, approval: Mapping[str, Any], actor: Actor, before: float | None, sign: str
+) -> None:
     subject = ", ".join(filter(None, [approval["method"], approval["range"]]))
     was, now = (f"{u:g} {sign}".strip() if u else None for u in (before, approval["expanded"]))
-    change = Change(
-        "approval", subject, was, f"{now}, from {approval['valid_from']}", approval["reason"], approval["who"]
-    )
+    change = Change("approval", subject, was, f"{now}, from {approval['valid_from']}", approval["reason"]).by(actor)
     with record.transaction():
-        record.insert("approvals", at=at, **approval)
+        record.insert("approvals", at=at, who=actor.name, **approval)
         audit.log(record, at, [change])
 
 
@@ -34,12 +34,13 @@ def signatures(record: Record) -> pl.DataFrame:
 
 
 def sign(record: Record, at: datetime, number: str, files: Mapping[str, str], actor: Actor, meaning: str) -> None:
-    if signatures(record).filter(subject=number, who=actor.name, meaning=meaning).height:
+    signature = {"subject": number, "meaning": meaning, "who": actor.name, "login": actor.login}
+    if signature in signatures(record).select(list(signature)).to_dicts():
         raise AlreadyDone(f"{actor.name} has already signed report {number} as {meaning}.")
     with record.transaction():
-        record.insert("signatures", subject=number, meaning=meaning, who=actor.name, at=at, files=json.dumps(files))
+        record.insert("signatures", at=at, files=json.dumps(files), **signature)
         hashes = ", ".join(files.values())
-        audit.log(record, at, [Change("signature", f"report {number}", None, meaning, hashes, actor.name)])
+        audit.log(record, at, [Change("signature", f"report {number}", None, meaning, hashes).by(actor)])
 
 
 def keep_limits(record: Record, at: datetime, series: Collection[dict[str, Any]], actor: Actor, reason: str) -> None:
@@ -48,8 +49,10 @@ def keep_limits(record: Record, at: datetime, series: Collection[dict[str, Any]]
         for one in series:
             reviewed = {"method": one["method"], "series_id": one["series_id"], "until": one["last"], "reason": reason}
             subject = f"limits of {one['name']}"
-            record.insert("signatures", subject=subject, meaning="reviewed", who=actor.name, at=at, **reviewed)
-        kept = [Change("limits kept", one["name"], None, one["described"], reason, actor.name) for one in series]
+            record.insert(
+                "signatures", subject=subject, meaning="reviewed", who=actor.name, login=actor.login, at=at, **reviewed
+            )
+        kept = [Change("limits kept", one["name"], None, one["described"], reason).by(actor) for one in series]
         audit.log(record, at, kept)
 
 

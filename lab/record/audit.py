@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from ..actor import Actor
 from .connection import Record
 from .seals import PERMANENT, Tally, tallies
 
@@ -26,11 +27,16 @@ class Change:
     after: str | None = None
     reason: str | None = None
     who: str = PROGRAM
+    login: str | None = None
+
+    def by(self, actor: Actor) -> "Change":
+        return replace(self, who=actor.name, login=actor.login)
 
 
 def _hash(previous: str, entry: dict[str, Any]) -> str:
     fields = [entry[name] for name in ("seq", "who", "action", "subject", "before", "after", "reason")]
     fields += [entry["seal"]] if entry.get("seal") else []
+    fields += [{"login": entry["login"]}] if entry.get("login") else []
     return hashlib.sha256(json.dumps([previous, entry["at"].isoformat(), *fields]).encode()).hexdigest()
 
 
@@ -90,22 +96,23 @@ def recorded_settings(record: Record) -> dict[str, Any] | None:
     return json.loads(record.meta().get("settings", "null"))
 
 
-def log_settings(record: Record, at: datetime, written: dict[str, Any], who: str) -> bool:
+def log_settings(
+    record: Record, at: datetime, written: dict[str, Any], actor: Actor, reason: str = "lab.toml was changed"
+) -> bool:
     """One entry for the first settings, then one for each key that changes. Gives whether there were any."""
     stored, text = record.meta().get("settings"), json.dumps(written, sort_keys=True, ensure_ascii=False)
     if stored == text:
         return False
-    changes = [Change("settings", "lab.toml", None, text, "first settings", who)]
+    changes = [Change("settings", "lab.toml", None, text, "first settings")]
     if stored is not None:
         before, after = dict(_flat(json.loads(stored))), dict(_flat(written))
         keys = [key for key in sorted(before | after) if before.get(key) != after.get(key)]
-        changes = [
-            Change("settings", key, before.get(key), after.get(key), "lab.toml was changed", who) for key in keys
-        ]
+        changes = [Change("settings", key, before.get(key), after.get(key), reason) for key in keys]
     with record.transaction():
-        log(record, at, changes)
+        log(record, at, [change.by(actor) for change in changes])
         record.set_meta("settings", text)
-        record.insert("settings", settings_id=record.next_id("settings", "settings_id"), at=at, who=who, written=text)
+        settings_id = record.next_id("settings", "settings_id")
+        record.insert("settings", settings_id=settings_id, at=at, who=actor.name, written=text)
     return True
 
 

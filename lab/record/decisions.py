@@ -5,6 +5,7 @@ from datetime import datetime
 
 import polars as pl
 
+from ..actor import Actor
 from ..columns import DECISION, DECISION_KEY
 from . import audit
 from .audit import Change
@@ -22,7 +23,7 @@ def newest(record: Record, methods: Collection[str] | None = None) -> pl.DataFra
     )
 
 
-def add(record: Record, at: datetime, revisions: pl.DataFrame, who: str = audit.PROGRAM) -> None:
+def add(record: Record, at: datetime, revisions: pl.DataFrame, actor: Actor) -> None:
     """Those that replace a decision have its statement `before` and `after`, and the `why`, in words."""
     record.append("decisions", revisions.with_columns(at=at).select(list(DECISION)))
     changes = [
@@ -32,8 +33,7 @@ def add(record: Record, at: datetime, revisions: pl.DataFrame, who: str = audit.
             row["before"],
             row["after"],
             row["why"],
-            who,
-        )
+        ).by(actor)
         for row in revisions.drop_nulls("before").iter_rows(named=True)
     ]
     audit.log(record, at, changes)

@@ -66,4 +66,4 @@ def release(
         record.append("releases", held.select(*SAMPLE_KEY, **{name: pl.lit(cell) for name, cell in signed.items()}))
         if ends:
             record.insert("releases", method=alert["method"], ends=ends, **signed)
-        audit.log(record, at, [Change("release", f"alert {alert['alert_id']}", None, samples, reason, actor.name)])
+        audit.log(record, at, [Change("release", f"alert {alert['alert_id']}", None, samples, reason).by(actor)])

@@ -16,18 +16,11 @@ def versions(record: Record, methods: Collection[str] | None = None) -> pl.DataF
     return record.frame(f"SELECT * FROM limits WHERE {wanted} ORDER BY limit_id", *given)
 
 
-def add(record: Record, at: datetime, new: pl.DataFrame) -> None:
+def add(record: Record, at: datetime, new: pl.DataFrame, login: str | None = None) -> None:
     """The `new` versions have their `limit_id`, `who` and `reason`, and the `before` that each replaces."""
     record.append("limits", new.drop("before").with_columns(at=at))
     changes = (
-        Change(
-            "limits",
-            series_name(v),
-            v["before"],
-            described(v),
-            v["reason"],
-            v["who"],
-        )
+        Change("limits", series_name(v), v["before"], described(v), v["reason"], v["who"], login)
         for v in new.drop("members").iter_rows(named=True)
     )
     audit.log(record, at, changes)

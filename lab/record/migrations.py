@@ -10,7 +10,7 @@ from .schema import TABLES
 _ADDED_IN_2 = {
     "limits": ["results_per_point BIGINT", "stage TEXT", "after_result BIGINT"],
     "alerts": ["holds_samples BOOLEAN"],
-    "audit": ["seal TEXT"],
+    "audit": ["seal TEXT", "login TEXT"],
     "exclusions": ["had_failed BOOLEAN"],
     "decisions": ["claim_outgrown BOOLEAN", "extrapolated BOOLEAN"],
     "entries": ["parent TEXT", "unspiked_qualifier TEXT", "added DOUBLE", "unspiked DOUBLE", "recovery DOUBLE"],

@@ -83,7 +83,7 @@ def exclude(record: Record, at: datetime, result_id: int, actor: Actor, reason: 
         seq = record.next_id("exclusions", "seq")
         act = {"excluded": not undo, "at": at, "who": actor.name, "reason": reason}
         record.insert("exclusions", seq=seq, result_id=result_id, had_failed=_has_failed(record, result_id), **act)
-        audit.log(record, at, [Change(action, subject, f"{value}, {was}", f"{value}, {becomes}", reason, actor.name)])
+        audit.log(record, at, [Change(action, subject, f"{value}, {was}", f"{value}, {becomes}", reason).by(actor)])
     return result
 
 
@@ -95,7 +95,7 @@ def add_note(record: Record, at: datetime, method: str, day: date, actor: Actor,
     require_words(text=text)
     with record.transaction():
         record.insert("notes", method=method, date=day, who=actor.name, text=text, at=at)
-        audit.log(record, at, [Change("note", f"{method}, {day}", None, text, None, actor.name)])
+        audit.log(record, at, [Change("note", f"{method}, {day}", None, text).by(actor)])
 
 
 def notes(record: Record) -> pl.DataFrame:

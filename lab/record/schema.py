@@ -27,7 +27,7 @@ def _columns(schema: pl.Schema) -> str:
 TABLES = {
     "meta": "key TEXT, value TEXT",
     "audit": """seq BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, subject TEXT, before TEXT, after TEXT, reason TEXT,
-        hash TEXT, seal TEXT""",
+        hash TEXT, seal TEXT, login TEXT""",
     "settings": 'settings_id BIGINT, "at" TIMESTAMP, who TEXT, written TEXT',
     "runs": "flow TEXT, started TIMESTAMP, finished TIMESTAMP, as_of DATE, failure TEXT",
     # What was read.
@@ -65,7 +65,7 @@ TABLES = {
         last_result BIGINT, settings_id BIGINT""",
     # Of a report, with its `files` and their hashes; or of a series' limits, reviewed `until` a point.
     "signatures": """subject TEXT, meaning TEXT, who TEXT, "at" TIMESTAMP, reason TEXT, files TEXT, method TEXT,
-        series_id BIGINT, until TIMESTAMP""",
+        series_id BIGINT, until TIMESTAMP, login TEXT""",
     # Alerts and their outbox.
     "alerts": """alert_id BIGINT, kind TEXT, key TEXT, severity TEXT, method TEXT, date TIMESTAMP, message TEXT,
         opened TIMESTAMP, cause_gone BOOLEAN, closed TIMESTAMP, closed_by TEXT, action TEXT, cause TEXT, impact TEXT,

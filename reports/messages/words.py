@@ -106,4 +106,5 @@ def software() -> str:
 
 
 def signed(signature: Row) -> str:
-    return f"{signature['meaning'].capitalize()} by {signature['who']} on {day(signature['at'])}"
+    words = f"{signature['meaning'].capitalize()} by {signature['who']} on {day(signature['at'])}"
+    return f"{words} at {signature['at']:%H:%M}, with password" if signature["login"] else words
