@@ -24,7 +24,7 @@ from guardband.transforms.control_charts.charting import chart
 from guardband.transforms.uncertainty.evidence import gather_evidence, roll
 
 GUARDBAND = [sys.executable, "-m", "guardband.cli"]
-PACKAGES = ("cli", "flows", "reports", "transforms", "lab", "stats")
+PACKAGES = ("cli", "web", "flows", "reports", "transforms", "lab", "stats")
 ROUNDS = 5
 PEER = str(Path(__file__).with_name("peer.py"))
 
