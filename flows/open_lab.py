@@ -7,8 +7,9 @@ from typing import Any
 
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab, digest
-from ..lab.settings import Settings, load_settings
+from ..lab.settings import Settings, parse_settings
 from ..lab.settings.budget_file import BudgetFile, load_budget
+from ..lab.settings.mistakes import read_toml_text
 from ..lab.settings.suites import Suites, load_suites
 from ..lab.units import same_unit
 from ..stats import Budget, ImpossibleInput
@@ -27,7 +28,7 @@ class OpenLab:
     @property
     def report_hash(self) -> str:
         """Of the settings that can change a report."""
-        return digest({key: value for key, value in self.written.items() if key not in ("alerts", "schedule")})
+        return digest({key: value for key, value in self.written.items() if key not in ("alerts", "schedule", "web")})
 
 
 def read_budget(path: Path) -> tuple[BudgetFile, Budget]:
@@ -40,7 +41,12 @@ def read_budget(path: Path) -> tuple[BudgetFile, Budget]:
 
 def open_lab(path: Path | str) -> OpenLab:
     lab = Lab.at(path)
-    settings = load_settings(lab, CHECKS)
+    return opened_with(lab, read_toml_text(lab.settings_file))
+
+
+def opened_with(lab: Lab, text: str) -> OpenLab:
+    """As it would be with this text in lab.toml."""
+    settings = parse_settings(text, CHECKS)
     budgets, units, hashes = {}, {}, {}
     for method, rules in [("", settings.defaults), *((name, settings.for_method(name)) for name in settings.method)]:
         if not (name := rules.budget):

@@ -22,12 +22,23 @@ class AlreadyDone(SettingsError):
     """An act would change nothing."""
 
 
-class LeftEmpty(SettingsError):
+class BadField(SettingsError):
+    """One of the things given to an act is wrong. A form shows the words beside that field."""
+
+    def __init__(self, field: str, words: str) -> None:
+        super().__init__(words)
+        self.field = field
+
+
+class LeftEmpty(BadField):
     """An act lacks words that the audit trail needs."""
 
     def __init__(self, field: str) -> None:
-        super().__init__(f"The {field} is empty. The audit trail needs it filled in.")
-        self.field = field
+        super().__init__(field, f"The {field} is empty. The audit trail needs it filled in.")
+
+
+class LabIsHeld(GuardbandError):
+    """Other work did not end within the time allowed for waiting."""
 
 
 class NoRunYet(GuardbandError):

@@ -7,14 +7,28 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from .errors import GuardbandError, SettingsError
+from . import progress
+from .errors import LabIsHeld, SettingsError
 
 WAIT_SECONDS = 600
+_UNTOLD_WAIT = 0.5
+_PATIENCE: ContextVar[float | None] = ContextVar("patience", default=None)
+
+
+@contextmanager
+def waiting_at_most(seconds: float) -> Iterator[None]:
+    """For each lock that is asked for meanwhile."""
+    token = _PATIENCE.set(seconds)
+    try:
+        yield
+    finally:
+        _PATIENCE.reset(token)
 
 
 @dataclass(frozen=True)
@@ -43,6 +57,24 @@ class Lab:
         return self.root / "lab.duckdb"
 
     @property
+    def accounts_file(self) -> Path:
+        return self.root / "accounts.sqlite"
+
+    @property
+    def tokens_file(self) -> Path:
+        """Hidden, so that no backup has it."""
+        return self.root / ".sign-ins.sqlite"
+
+    @property
+    def typed(self) -> Path:
+        return self.root / "typed"
+
+    @property
+    def uploads(self) -> Path:
+        """Those that nobody has confirmed yet."""
+        return self.root / ".uploads"
+
+    @property
     def archive(self) -> Path:
         return self.root / "archive"
 
@@ -57,10 +89,10 @@ class Lab:
     def guard(self, target: Path) -> None:
         """Refuse to write a command's output over the lab's own files, or into its inbox to be read back."""
         target = target.resolve()
-        own = target in (self.settings_file, self.record_file) or (
+        own = target in (self.settings_file, self.record_file, self.accounts_file) or (
             target.is_relative_to(self.reports) and target.name.startswith("report-")
         )
-        if own or target.is_relative_to(self.inbox) or target.is_relative_to(self.archive):
+        if own or any(map(target.is_relative_to, (self.inbox, self.typed, self.archive))):
             raise SettingsError(f"{target} is the lab's own. Write somewhere else.")
 
     @contextmanager
@@ -70,13 +102,21 @@ class Lab:
 
         holder = self.root / f".{name}.holder"
         lock = FileLock(self.root / f".{name}.lock")
-        try:
-            lock.acquire(timeout=float(os.environ.get("GUARDBAND_WAIT_SECONDS", WAIT_SECONDS)))
-        except Timeout:
-            who = "another command"
+
+        def who() -> str:
             with suppress(OSError):
-                who = holder.read_text(encoding="utf-8") or who
-            raise GuardbandError(f"{self.root} is held by {who}. Try again when that has finished.") from None
+                return holder.read_text(encoding="utf-8") or "another command"
+            return "another command"
+
+        patience = _PATIENCE.get() or float(os.environ.get("GUARDBAND_WAIT_SECONDS", WAIT_SECONDS))
+        try:
+            with suppress(Timeout):
+                lock.acquire(timeout=min(patience, _UNTOLD_WAIT), poll_interval=0.01)
+            if not lock.is_locked:
+                progress.tell(f"waiting for {who()}")
+                lock.acquire(timeout=max(0, patience - _UNTOLD_WAIT))
+        except Timeout:
+            raise LabIsHeld(f"{self.root} is held by {who()}. Try again when that has finished.") from None
         try:
             with suppress(OSError):  # a full disk must not stop a reader
                 holder.write_text(

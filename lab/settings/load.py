@@ -4,15 +4,15 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from pydantic import ValidationError
 
-from ..errors import SettingsError
 from ..folder import Lab
 from ..names import fold, nearest
 from ..units import same_unit
 from .method import Method
-from .mistakes import Place, parse_toml, place_of, read_toml_text
+from .mistakes import Place, WrongSettings, parse_toml, place_of, read_toml_text
 from .model import Alerts, Settings
 from .presets import CONDITIONS, PRESETS
 
@@ -29,7 +29,7 @@ def parse_settings(text: str, checks: Iterable[Check] = ()) -> Settings:
     settings = parse_toml(text, Settings, "lab.toml")
     for check in (_names, _methods, *checks):
         for place, mistake in check(settings):
-            raise SettingsError(f"{place_of('lab.toml', place, text)}: {mistake}.")
+            raise WrongSettings(f"{place_of('lab.toml', place, text)}: {mistake}.", {place: mistake})
     return settings
 
 
@@ -95,6 +95,11 @@ def _borrowing(settings: Settings, place: Place, method: Method) -> Mistakes:
 def _materials(settings: Settings, name: str, method: Method) -> Mistakes:
     unit = settings.unit_of(name)
     lots = [(None, None), *((key, lot) for key, own in method.material.items() for lot in (None, *own.lot))]
+    for material in (None, *method.material):
+        for (day, lot), (next_day, next_lot) in pairwise(settings.dated_lots(name, material)):
+            if day == next_day:
+                place = ("method", name, *(("material", material) if material else ()), "lot", next_lot, "in_use_from")
+                yield place, f'the lots "{lot}" and "{next_lot}" cannot both begin on this day'
     for material, lot in lots:
         place = ("method", name, *(("material", material) if material else ()), *(("lot", lot) if lot else ()))
         keys = settings.for_lot(name, material, lot)

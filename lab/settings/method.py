@@ -151,9 +151,13 @@ class Lot(Section):
         return self
 
 
+class NamedLot(Lot):
+    in_use_from: Day | None = None
+
+
 class Material(Lot):
     aliases: Labels = Field(default=[])
-    lot: dict[str, Lot] = Field(default={})
+    lot: dict[str, NamedLot] = Field(default={})
 
 
 class Method(Material):

@@ -28,6 +28,14 @@ _EXPECTED = {
 }
 
 
+class WrongSettings(SettingsError):
+    """`expected` says, for each place in the file, what should stand there."""
+
+    def __init__(self, words: str, expected: dict[Place, str]) -> None:
+        super().__init__(words)
+        self.expected = expected
+
+
 def read_toml_text(path: Path) -> str:
     """The file's text, with or without the marks that Notepad puts before it."""
     if not path.is_file():
@@ -53,7 +61,16 @@ def parse_toml(text: str, model: type[Model], file: str) -> Model:
             "and a key or [section] may stand only once."
         ) from None
     except ValidationError as error:
-        raise SettingsError("\n".join(_explain(e, model, text, file) for e in error.errors()[:10])) from None
+        words = "\n".join(_explain(one, model, text, file) for one in error.errors()[:10])
+        raise WrongSettings(words, {_place(one): _expected(one) for one in error.errors()}) from None
+
+
+def parse_keys(keys: dict[str, Any], model: type[Model]) -> Model:
+    """Those that come from a form, and so have no place in a file."""
+    try:
+        return model.model_validate(keys)
+    except ValidationError as error:
+        raise SettingsError(f"These answers do not go together: {_expected(error.errors()[0])}.") from None
 
 
 def place_of(file: str, place: Place, text: str = "") -> str:
@@ -93,14 +110,21 @@ def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
     return list(model.model_fields)
 
 
+def _place(error: Any) -> Place:
+    return tuple(part for part in error["loc"] if part != "[key]")
+
+
+def _expected(error: Any) -> str:
+    expected = _EXPECTED.get(error["type"]) or error["msg"].removeprefix("Value error, ")
+    return expected.replace("Input should be", "expected a value" if " than " in expected else "expected")
+
+
 def _explain(error: Any, model: type[BaseModel], text: str, file: str) -> str:
-    place = tuple(part for part in error["loc"] if part != "[key]")
+    place, expected = _place(error), _expected(error)
     where = place_of(file, place, text)
     if error["type"] == "extra_forbidden":
         meant = nearest(str(place[-1]).lower(), _keys_at(model, place[:-1]))
         return f'{where}: unknown key "{place[-1]}". The nearest valid key here is "{meant}".'
-    expected = _EXPECTED.get(error["type"]) or error["msg"].removeprefix("Value error, ")
-    expected = expected.replace("Input should be", "expected a value" if " than " in expected else "expected")
     if error["type"] == "literal_error":
         close = get_close_matches(str(error["input"]).lower(), re.findall(r"'(.*?)'", error["ctx"]["expected"]), 1)
         expected += f'. Did you mean "{close[0]}"' if close else ""

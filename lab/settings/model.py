@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
@@ -16,8 +16,8 @@ from ..names import fold
 from ..operator_codes import Codes
 from .method import Lot, Method
 from .presets import CONDITIONS, PRESETS
-from .source import Source
-from .values import Cron, Label, Labels, Period, Section, Timezone
+from .source import TYPED, Source, is_typed
+from .values import Cron, IpAddress, Label, Labels, Period, Section, Timezone, WebAddress
 
 AlertKind = Literal[
     "signal", "overdue", "operator", "proficiency", "refused", "rejected", "stopped", "failed", "uncontrolled",
@@ -26,6 +26,10 @@ AlertKind = Literal[
 T = TypeVar("T")
 
 _UNCERTAINTY_FORMS = {"reference_u", "reference_expanded", "reference_sd"}
+_CAUSES = [
+    "Calibration", "Instrument fault", "Reagent or standard", "Control material", "Preparation or handling",
+    "Room or chamber conditions", "Entry or export error", "No cause found",
+]  # fmt: skip
 
 
 def _local_zone() -> str:
@@ -53,6 +57,16 @@ class Alerts(Section):
     remind_after: Period = "7d"
     expect_every: Period | None = None
     heartbeat: str | None = Field(default=None, repr=False)
+    causes: Labels = Field(default=_CAUSES)
+
+
+class Web(Section):
+    address: WebAddress | None = None
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    cert: str | None = None
+    key: str | None = None
+    proxy: IpAddress | None = None
 
 
 class Operator(Section):
@@ -68,6 +82,7 @@ class Settings(Section):
     lab: Laboratory = Field(default_factory=Laboratory)
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
+    web: Web = Web()
     source: list[Source] = Field(default=[])
     defaults: Method = Method()
     method: dict[str, Method] = Field(default={})
@@ -81,6 +96,8 @@ class Settings(Section):
         return datetime.fromtimestamp(int(moment.timestamp()), ZoneInfo(self.lab.timezone)).replace(tzinfo=None)
 
     def source_of(self, file: str) -> Source:
+        if is_typed(file):
+            return TYPED
         return next((source for source in self.source if source.matches(file)), DETECTED)
 
     @cached_property
@@ -120,6 +137,15 @@ class Settings(Section):
         if merged.get("preset"):
             merged.setdefault("centre", merged.get("reference"))
         return _NOTHING_STATED.model_copy(update=merged) if merged else _NOTHING_STATED
+
+    def dated_lots(self, method: str, material: str | None) -> list[tuple[date, str]]:
+        """The lots that a control with no lot of its own falls in, each with its first day; oldest first."""
+        rules = self.for_method(method)
+        lots = {} if material else rules.lot
+        for name, own in rules.material.items():
+            if material and fold(material) in map(fold, [name, *own.aliases]):
+                lots = own.lot
+        return sorted((lot.in_use_from, name) for name, lot in lots.items() if lot.in_use_from)
 
     def inherits_reference(self, method: str, material: str | None, lot: str) -> bool:
         """Whether a lot's reference is one that was written for its material or method."""

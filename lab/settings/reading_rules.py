@@ -17,7 +17,8 @@ Keys = dict[str, Any]
 def _bearing(layer: Lot) -> Keys:
     below = {key: getattr(layer, key, {}) for key in ("material", "lot")}
     nested = {key: {name: _bearing(part) for name, part in parts.items()} for key, parts in below.items()}
-    return layer.model_dump(include={"unit", "plausible", "aliases", "preset"}) | nested
+    dated = layer.model_dump(include={"in_use_from"}, exclude_none=True, mode="json")
+    return layer.model_dump(include={"unit", "plausible", "aliases", "preset"}) | nested | dated
 
 
 def _stated(keys: Keys) -> Keys:
@@ -52,7 +53,7 @@ class ReadingRules:
         self._digest = digest(list(self._shared.values()))
 
     def _of_source(self, source: Source) -> object:
-        keys = source.model_dump(exclude_defaults=True, exclude={"files", "expect_every"})
+        keys = source.reading_keys
         # A source that states nothing still differs from none: its files have missed no other source.
         return keys if keys or source is DETECTED else "detected on purpose"
 

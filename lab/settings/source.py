@@ -1,7 +1,8 @@
 """The keys of a source: how one kind of export is read."""
 
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -56,8 +57,38 @@ class Source(Section):
             raise ValueError(f"{twice[0]} is in both columns and constants: keep one")
         return self
 
+    def with_keys(self, keys: Mapping[str, Any]) -> Self:
+        """A table, such as `columns`, is added to."""
+        merged = {key: getattr(self, key) | new for key, new in keys.items() if isinstance(new, dict)}
+        return self.model_copy(update={**keys, **merged})
+
+    @property
+    def reading_keys(self) -> dict[str, Any]:
+        """Those that say how a file is read."""
+        return self.model_dump(exclude_defaults=True, exclude={"files", "expect_every"})
+
     def matches(self, file: str) -> bool:
         """Whether a path such as `inbox/2021/a.csv` is this source's. Case is ignored, as on Windows."""
         patterns = [pattern.replace("\\", "/").lower().replace("**/", "*").removeprefix("./") for pattern in self.files]
         path = file.lower()
         return any(fnmatchcase(name, p) for p in patterns for name in (path, path.removeprefix("inbox/")))
+
+
+def is_typed(file: str) -> bool:
+    """Whether it is a file in which Guardband keeps results that a person has typed in."""
+    return fnmatchcase(file, "typed/entry-*.csv")
+
+
+TYPED_COLUMNS: list[Column] = [
+    "id", "date", "method", "kind", "material", "lot", "instrument", "sample", "operator", "replicate", "value",
+    "unit", "added", "comment",
+]  # fmt: skip
+TYPED = Source(
+    header_row=1,
+    encoding="utf-8",
+    delimiter=",",
+    decimal=".",
+    date_order="ymd",
+    columns={name: name for name in TYPED_COLUMNS},
+    complete=True,
+)

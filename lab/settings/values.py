@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 from datetime import date, datetime
+from ipaddress import ip_address
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -48,6 +49,19 @@ def _timezone(name: str) -> str:
     return name
 
 
+def _web_address(text: str) -> str:
+    if not re.fullmatch(r"https?://([A-Za-z0-9._-]+|\[[0-9A-Fa-f:]+\])(:\d{1,5})?/?", text):
+        raise ValueError('expected an address with no path or password, such as "https://qc.example.org"')
+    return text.removesuffix("/").lower()
+
+
+def _ip_address(text: str) -> str:
+    try:
+        return str(ip_address(text))
+    except ValueError:
+        raise ValueError('expected the numbers of an IP address, such as "127.0.0.1"') from None
+
+
 def _encoding(name: str) -> str:
     try:
         "a".encode(name)
@@ -87,6 +101,8 @@ Interval = Annotated[list[Annotated[float, Field(allow_inf_nan=True)]], AfterVal
 Cron = Annotated[str, AfterValidator(_cron)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
 Encoding = Annotated[str, AfterValidator(_encoding)]
+WebAddress = Annotated[str, AfterValidator(_web_address)]
+IpAddress = Annotated[str, AfterValidator(_ip_address)]
 Allowance = Annotated[float | str, BeforeValidator(checked_allowance)]
 Day = Annotated[date, BeforeValidator(_day)]
 Label = Annotated[str, BeforeValidator(_label)]

@@ -72,14 +72,27 @@ def _reported_in_percent(rows: pl.DataFrame, settings: Settings, known: Mapping[
     return rows.with_columns(kind=pl.when(recovered).then(pl.lit("recovery", NAME)).otherwise("kind")).drop("recovered")
 
 
+def _in_dated_lots(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """A control whose export names no lot is of the lot that the settings put in use on its day."""
+    unnamed = pl.col("lot").is_null() & (pl.col("kind") == "control")
+    for method, material in rows.select("method", "material").filter(rows.select(unnamed).to_series()).unique().rows():
+        own = unnamed & (pl.col("method") == method) & pl.col("material").eq_missing(material)
+        for first_day, lot in reversed(settings.dated_lots(method, material) if method else []):
+            begun = pl.col("date").dt.date() >= first_day
+            rows = rows.with_columns(lot=pl.when(own & begun).then(pl.lit(lot, NAME)).otherwise("lot"))
+    return rows
+
+
 def unify(
     rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str]
 ) -> tuple[pl.DataFrame, Spellings]:
     """Respell and convert `rows`, adding `method_unit`, `lowest` and `highest`. Also gives what was first seen."""
     speller = _Speller(known)
     stated = {"method": _stated(settings.method), "operator": _stated(settings.operator)}
-    roles = ("method", "material", "lot", "instrument", "operator")
+    roles = ("method", "material", "instrument", "operator")
     rows = rows.with_columns(speller.respell(rows, role, stated.get(role, {})) for role in roles)
+    rows = _in_dated_lots(rows, settings)
+    rows = rows.with_columns(speller.respell(rows, "lot", {}))
 
     if 0 < rows["unit"].null_count() < rows.height:
         # A blank among rows of one unit is in that unit, even when the method's is another.
