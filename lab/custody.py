@@ -32,6 +32,7 @@ def backup(lab: Lab, target: Path) -> int:
         if lab.record_file.exists():
             settle(lab.record_file)
         files = [path for path in sorted(lab.root.rglob("*")) if path.is_file() and not path.name.startswith(".")]
+        files = [path for path in files if not path.is_relative_to(lab.uploads)]
         try:
             with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as package:
                 for path in files:
@@ -67,6 +68,8 @@ def restore(source: Path, root: Path) -> Lab:
             package.extractall(scratch / "lab", names)
         lab = Lab.at(scratch / "lab")
         lab.inbox.mkdir(exist_ok=True)
+        if lab.accounts_file.exists():
+            lab.accounts_file.chmod(0o600)
         if lab.record_file.exists():
             with open_record(lab):
                 pass  # refuses a newer format before anything is in place
