@@ -19,7 +19,7 @@ from ..lab.settings import Settings
 from ..reports.dashboard.assets import asset_names, assets_being_written
 from ..reports.dashboard.index import LastRun, write_index
 from ..reports.dashboard.method_pages import tidy_pages, write_method_pages
-from ..reports.messages.words import signed
+from ..reports.messages.words import Row, signed
 from ..reports.sections.facts import SHOWN
 from ..transforms.operator_codes import with_codes
 from .findings import all_findings
@@ -66,6 +66,13 @@ def draw_method_pages(opened: OpenLab) -> None:
         stored.store_whole(record, {"page_marks": pl.DataFrame(rows, schema=stored.MARKS, orient="row")})
 
 
+def last_run(last: Row | None, as_of: str, settings: Settings, finished: datetime | None = None) -> LastRun:
+    last = last or {}
+    ended = (finished or last.get("finished") or settings.now()).replace(tzinfo=ZoneInfo(settings.lab.timezone))
+    stale_after = next(CronSim(settings.schedule.nightly, ended)) + GRACE
+    return LastRun(ended, stale_after, date.fromisoformat(as_of), None if finished else last.get("failure"))
+
+
 def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None) -> None:
     """`finished` is given by a night that is about to end well."""
     with open_record(lab) as record:
@@ -79,14 +86,7 @@ def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None
             "rejected": files.rejected(record),
         }
         tables["alerts"] = alerts.all_alerts(record).filter(pl.col("state") == "open")
-    last = status["last_run"] or {}
-    ended = (finished or last.get("finished") or settings.now()).replace(tzinfo=ZoneInfo(settings.lab.timezone))
-    run = LastRun(
-        ended,
-        next(CronSim(settings.schedule.nightly, ended)) + GRACE,
-        date.fromisoformat(status["as_of"]),
-        None if finished else last.get("failure"),
-    )
+    run = last_run(status["last_run"], status["as_of"], settings, finished)
     numbered = {report_number(report["month"], report["revision"]): report for report in issued}
     newest = {report["month"]: report for report in issued}
     reports = [

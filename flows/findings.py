@@ -1,5 +1,6 @@
 """All of a lab's findings: those of its evaluation, of today, of its recent imports, and its old failures."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -13,9 +14,10 @@ from ..transforms.findings.tables import Findings
 _LISTED_FOR = timedelta(days=90)
 
 
-def all_findings(record: Record, now: datetime) -> Findings:
+def all_findings(record: Record, now: datetime, methods: Collection[int] | None = None) -> Findings:
+    """`methods` spares reading the other methods' evaluations."""
     kept = [files.import_findings(record, now - _LISTED_FOR), alerts.old_failures(record, now - _LISTED_FOR)]
     derived = pl.concat(
-        [stored.method_table(record, "findings").drop("method_id"), stored.table(record, "day_findings")]
+        [stored.method_table(record, "findings", methods).drop("method_id"), stored.table(record, "day_findings")]
     )
     return pl.concat([*map(weighed, kept), derived.sort("method", "check", "message")])

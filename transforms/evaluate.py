@@ -21,7 +21,7 @@ from .conformity.decisions import decide_samples, with_uncertainty
 from .conformity.risks import risk_tables
 from .conformity.specifications import against_specifications, specifications_of
 from .control_charts.charting import Charts, chart
-from .control_charts.published import published_points, published_signals, recoveries
+from .control_charts.published import point_members, published_points, published_signals, recoveries
 from .control_charts.staleness import benches
 from .control_charts.state import series_standing
 from .findings.checks import checked
@@ -121,6 +121,7 @@ def evaluate(
         benches=on_benches,
         uncertainty=uncertainty,
         points=published_points(charts),
+        point_members=point_members(charts),
         signals=pl.concat([published_signals(charts), missing_qc_signals(at_stake.missing_qc)], how="diagonal"),
         recoveries=recoveries(charts),
         detection_limits=detection,

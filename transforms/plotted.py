@@ -75,6 +75,7 @@ def control_points(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         "verdict",
         "file",
         "row",
+        c("result_id").abs(),
         "centre",
         sd=pl.when(c("sd") > 0).then("sd"),
         rules=rules,
@@ -102,7 +103,9 @@ def _singles(charts: Charts, points: pl.DataFrame, shown: pl.DataFrame) -> pl.Da
     excluded = c("excluded") & (c("date") >= c("first_shown")).fill_null(True)
     singles = looked_up(charts.rows.filter(c("excluded") | several), shown, "series_id")
     singles = singles.filter(excluded | (several & ~c("censored")))
-    return singles.select("series_id", "date", "value", "excluded", "file", "row").drop_nulls("value")
+    return singles.select("series_id", "date", "value", "excluded", "file", "row", c("result_id").abs()).drop_nulls(
+        "value"
+    )
 
 
 def _ranges(points: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -11,7 +11,7 @@ from .alerts.tables import Causes
 from .at_stake.tables import Failures, SamplesAtStake
 from .comparisons.tables import Diagnostics, Exposure, Mandel, Operators, Positions, Proficiency
 from .conformity.tables import Decisions, RiskCurves, Risks
-from .control_charts.tables import Benches, Methods, Points, Recoveries, Series, Signals
+from .control_charts.tables import Benches, Methods, PointMembers, Points, Recoveries, Series, Signals
 from .expressions import looked_up
 from .findings.tables import Findings
 from .series.tables import MethodUnits, OperatorsSeen
@@ -44,6 +44,7 @@ class Evaluation(Standing):
     from."""
 
     points: Points
+    point_members: PointMembers
     signals: Signals
     recoveries: Recoveries
     failures: Failures

@@ -5,14 +5,13 @@ from pathlib import Path
 
 from ...lab.errors import SettingsError
 from ...lab.folder import Lab
-from ...lab.record import alerts, outbox
+from ...lab.record import alerts, browsing, outbox
 from ...lab.record.connection import Record, open_record
 from ...lab.settings import Settings, load_settings
 from ...reports.alert_message import Digest, digest
 from ...reports.charts.drawing import png
 from ...reports.messages.words import Row
-from ...reports.sections.control_charts import accept_lines
-from ...transforms.plotted import control_points, pack
+from ...reports.sections.control_charts import chart_around
 from ..steps import step
 from .destinations import destinations_of, send, send_to_all
 
@@ -22,11 +21,9 @@ _MOST_CHARTS = 6
 def _charts(record: Record, waiting: list[Row], settings: Settings) -> dict[int, bytes]:
     pictures = {}
     for alert in [alert for alert in waiting if alert["kind"] == "signal"][:_MOST_CHARTS]:
-        if found := alerts.chart_behind(record, alert["alert_id"], around=40):
-            series, points = found[0].row(0, named=True), found[1]
-            if series["kind"] != "duplicate" and points.height:
-                packed = pack(control_points(points, settings), "series_id")["packed"][0]
-                pictures[alert["alert_id"]] = png("control", {"points": packed, "accept": accept_lines(series)})
+        found = alerts.first_signal(record, alert["alert_id"])
+        if found and (chart := chart_around(*browsing.points_around(record, *found, around=40), settings)):
+            pictures[alert["alert_id"]] = png(chart.name, chart.data)
     return pictures
 
 
@@ -43,7 +40,7 @@ def deliver_alerts(lab: Lab, settings: Settings) -> list[str]:
             if (found := outbox.waiting(record, one.label))
         }
         digests = {
-            one: digest(settings.lab.name, found, _charts(record, found, settings) if one.is_email else {})
+            one: digest(settings, found, _charts(record, found, settings) if one.is_email else {})
             for one, found in waiting.items()
         }
     failures = []
@@ -70,7 +67,7 @@ def send_now(settings: Settings, text: str) -> None:
         "samples": [],
         "cause_gone": False,
     }
-    send_to_all(settings, digest(settings.lab.name, [alert], {}))
+    send_to_all(settings, digest(settings, [alert], {}))
 
 
 def send_test(path: Path) -> dict[str, str | None]:

@@ -84,19 +84,14 @@ def old_failures(record: Record, since: datetime) -> pl.DataFrame:
     return record.frame(sql, since)
 
 
-def chart_behind(record: Record, alert_id: int, around: int) -> tuple[pl.DataFrame, pl.DataFrame] | None:
-    """The series of a signal's alert, and its points from a little before that signal."""
+def first_signal(record: Record, alert_id: int) -> tuple[int, datetime] | None:
+    """The series and the moment of the first signal that is still behind an alert."""
     found = record.rows(
         """SELECT series_id, e.date FROM causes JOIN evaluation.causes e USING (kind, key)
         WHERE alert_id = ? AND kind = 'signal' AND series_id IS NOT NULL ORDER BY e.date""",
         alert_id,
     )
-    if not found:
-        return None
-    series_id, moment = found[0].values()
-    points = record.frame("SELECT * FROM evaluation.points WHERE series_id = ? ORDER BY date, rowid", series_id)
-    shown = points.slice(max(0, int((points["date"] < moment).sum()) - around), 2 * around)
-    return record.frame("SELECT * FROM evaluation.series WHERE series_id = ?", series_id), shown
+    return (found[0]["series_id"], found[0]["date"]) if found else None
 
 
 @dataclass(frozen=True)
@@ -126,7 +121,7 @@ def _close(record: Record, at: datetime, found: Row, actor: Actor, closure: Clos
 
 
 def _add_to(record: Record, at: datetime, found: Row, actor: Actor, closure: Closure) -> Change:
-    new = {name: text for name, text in closure.parts().items() if f"; {text}; " not in f"; {found[name]}; "}
+    new = {name: text for name, text in closure.parts().items() if f"; {text}; " not in f"; {found[name] or ''}; "}
     if not new:
         raise AlreadyDone(
             f"Alert {found['alert_id']} was already closed by {found['closed_by']} on {found['closed']:%Y-%m-%d}, "

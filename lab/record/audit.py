@@ -16,6 +16,7 @@ from .seals import PERMANENT, Tally, tallies
 
 PROGRAM = "guardband"
 SEALED_AS_FOUND = "sealed as found"
+TYPED_IN, TYPED_AGAIN = "typed in", "typed again"
 HEAD_IN_A_REPORT = "Audit trail up to entry"
 
 
@@ -52,7 +53,7 @@ def log(record: Record, at: datetime, changes: Iterable[Change]) -> None:
         record.set_meta("audit_head", previous)
 
 
-def _lab_time(record: Record) -> datetime:
+def lab_time(record: Record) -> datetime:
     zone = json.loads(record.meta().get("settings", "{}")).get("lab", {}).get("timezone")
     return datetime.now(ZoneInfo(zone) if zone else None).replace(tzinfo=None, microsecond=0)
 
@@ -60,7 +61,7 @@ def _lab_time(record: Record) -> datetime:
 def seal(record: Record, changed: dict[str, Tally], *, has_entry: bool) -> None:
     """Put a transaction's changes to the tallies on its last entry, or on one of their own."""
     if not has_entry:
-        log(record, _lab_time(record), [Change("seal", ", ".join(PERMANENT[table] for table in changed))])
+        log(record, lab_time(record), [Change("seal", ", ".join(PERMANENT[table] for table in changed))])
     last, *earlier = record.rows("SELECT * FROM audit ORDER BY seq DESC LIMIT 2")
     last["seal"] = json.dumps(changed)
     sealed = _hash(earlier[0]["hash"] if earlier else "", last)
@@ -71,7 +72,7 @@ def seal(record: Record, changed: dict[str, Tally], *, has_entry: bool) -> None:
 def seal_as_found(record: Record) -> None:
     """For a record that had no seals. They replace whatever the open transaction has changed so far."""
     reason = "the record was sealed as it was found; earlier changes to it cannot be detected"
-    log(record, _lab_time(record), [Change(SEALED_AS_FOUND, "the record", reason=reason)])
+    log(record, lab_time(record), [Change(SEALED_AS_FOUND, "the record", reason=reason)])
     if record.unsealed is not None:
         record.unsealed.update(tallies(record))
 
@@ -114,6 +115,13 @@ def log_settings(
         settings_id = record.next_id("settings", "settings_id")
         record.insert("settings", settings_id=settings_id, at=at, who=actor.name, written=text)
     return True
+
+
+def retyping(record: Record, file: str, sha256: str | None) -> tuple[Actor, str] | None:
+    """Who corrected a typed entry to this version, and why."""
+    sql = "SELECT * FROM audit WHERE action = ? AND subject = ? AND after = ? ORDER BY seq DESC"
+    found = record.rows(sql, TYPED_AGAIN, file, sha256)
+    return (Actor(found[0]["who"], found[0]["login"]), found[0]["reason"]) if found else None
 
 
 def trail(record: Record) -> pl.DataFrame:

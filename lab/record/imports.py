@@ -1,12 +1,14 @@
 """Storing one file's import, or those of many files that are new throughout, in one transaction."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 import polars as pl
 
 from ..columns import LABELS, NAME, OF_A_REJECTED_ROW, PLACE, RESULT
 from ..messages import coded
+from ..settings.source import is_typed
 from . import audit
 from .audit import Change
 from .connection import Record
@@ -141,7 +143,11 @@ def _compare(
     one.counts["withdrawn"] = withdrawals.height
     one.findings += _left_untaken(record, one)
     one.findings += findings_of(one, outcome, known, entries)
-    return rows, list(changes_of(one, entries, known.entries))
+    changes = list(changes_of(one, entries, known.entries))
+    if is_typed(one.file) and not one.read_again and (retyped := audit.retyping(record, one.file, one.sha256)):
+        actor, reason = retyped
+        changes = [replace(change, reason=reason).by(actor) for change in changes]
+    return rows, changes
 
 
 def _left_untaken(record: Record, one: Import) -> Iterator[tuple[str, None, datetime | None, str]]:

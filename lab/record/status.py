@@ -43,19 +43,21 @@ def _findings(record: Record, where: str) -> list[str]:
     return [row["message"] for row in rows]
 
 
+def last_night(record: Record) -> dict[str, Any] | None:
+    sql = "SELECT started, finished, as_of, failure FROM runs WHERE flow = 'nightly' ORDER BY rowid DESC LIMIT 1"
+    return next(iter(record.rows(sql)), None)
+
+
 def read_status(record: Record) -> dict[str, Any]:
     meta = record.meta()
     evaluated = json.loads(meta.get("evaluated", "{}"))
-    last = record.rows(
-        "SELECT started, finished, as_of, failure FROM runs WHERE flow = 'nightly' ORDER BY rowid DESC LIMIT 1"
-    )
     written = json.loads(meta.get("settings", "{}"))
     codes = Codes(written.get("operator", {}))
     alerts = record.rows(f"{ALERTS} WHERE closed IS NULL ORDER BY severity, alert_id")
     return {
         "lab": written.get("lab", {}).get("name", "Laboratory"),
         "as_of": evaluated.get("as_of"),
-        "last_run": last[0] if last else None,
+        "last_run": last_night(record),
         "methods": record.rows("SELECT * FROM evaluation.methods") if evaluated else [],
         "flags": [codes.message(flag) for flag in _findings(record, "\"check\" = 'operator'")] if evaluated else [],
         "cautions": _findings(record, "doubts_u") if evaluated else [],

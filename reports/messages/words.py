@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import cache
 from typing import Any
 
 Row = dict[str, Any]
@@ -99,6 +100,7 @@ def worst_first(methods: Iterable[Row]) -> list[Row]:
     return sorted(methods, key=lambda row: list(STATES).index(row["state"]))
 
 
+@cache
 def software() -> str:
     from importlib.metadata import version
 

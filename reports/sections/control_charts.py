@@ -4,12 +4,16 @@ import re
 from collections.abc import Iterator
 from itertools import groupby
 
+import polars as pl
+
 from ...lab.kinds import CHARTED, RECOVERIES
+from ...lab.settings import Settings
 from ...lab.settings.presets import remark
 from ...stats.statements import limits_in_words
 from ...transforms.control_charts.rules import severities
+from ...transforms.plotted import control_points, pack
 from ..document.blocks import Block, Chart, Heading, Table, Text
-from ..messages.words import STATES, Row, day, figure, measured, minute, with_unit, words
+from ..messages.words import STATES, Row, day, figure, measured, minute, period, with_unit, words
 from .diagnostics import diagnostic_blocks, exposure_blocks
 from .facts import MethodFacts, columns
 
@@ -35,6 +39,15 @@ def accept_lines(series: Row) -> str:
     return columns(
         [{"value": end, "label": label} for end, label in ends if end is not None and abs(end) < float("inf")]
     )
+
+
+def chart_around(series: Row, points: pl.DataFrame, settings: Settings) -> Chart | None:
+    """A stretch of a series, for an alert or one result. Duplicates have no such chart."""
+    if series["kind"] == "duplicate" or points.is_empty():
+        return None
+    packed = pack(control_points(points, settings), "series_id")["packed"][0]
+    caption = f"{words(series['name'], series['unit'])}: {period(points['date'][0], points['date'][-1])}."
+    return Chart("control", caption, {"points": packed, "accept": accept_lines(series)})
 
 
 def _limits(series: Row) -> str:

@@ -5,13 +5,23 @@ import polars as pl
 from ...lab.columns import SERIES, message
 from ...lab.kinds import CHARTED, RECOVERIES
 from .charting import Charts
-from .tables import Points, Recoveries, Series, Signals
+from .tables import PointMembers, Points, Recoveries, Series, Signals
 
 c = pl.col
 
 
 def published_points(charts: Charts) -> Points:
     return charts.points.with_columns(c("result_id").abs(), run="label", provisional=c("source") == "borrowed")
+
+
+def point_members(charts: Charts) -> PointMembers:
+    censored = pl.concat(frame["set_id"] for frame in (charts.censored_failures, charts.clean_blanks))
+    sets = pl.concat([charts.points.filter(c("n") > 1)["set_id"], censored]).implode()
+    verdicts = charts.verdicts.filter(c("set_id").is_in(sets)).group_by("set_id").agg(c("verdict").max())
+    points = charts.points.filter(c("set_id").is_in(sets)).select("set_id", point=c("result_id").abs())
+    rows = charts.rows.select("set_id", "series_id", "result_id", "excluded")
+    members = rows.filter(c("set_id").is_in(sets), c("result_id") > 0, ~c("excluded"))
+    return members.join(verdicts, on="set_id").join(points, on="set_id", how="left").sort("result_id")
 
 
 def published_signals(charts: Charts) -> Signals:

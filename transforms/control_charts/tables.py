@@ -104,6 +104,9 @@ Points = Annotated[
     ),
 ]
 
+# The results that are judged together with others, or although they are censored. `point` is a `result_id` of `Points`.
+PointMembers = Annotated[pl.DataFrame, table("result_id", series_id=KEY, result_id=COUNT, point=COUNT, verdict=NAME)]
+
 # `BrokenRules` as they are stored.
 Signals = Annotated[
     pl.DataFrame,
