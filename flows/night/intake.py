@@ -18,6 +18,7 @@ from ...lab.record.import_log import COUNTS, Import
 from ...lab.settings import Settings
 from ...lab.settings.model import DETECTED
 from ...lab.settings.reading_rules import ReadingRules
+from ...lab.settings.source import TYPED
 from ...lab.sources import inbox
 from ...reports.messages.catalogue import said
 from ...stats.arithmetic import Arithmetic
@@ -115,7 +116,8 @@ def read_inbox(opened: OpenLab, now: datetime) -> Batch:
     lab, settings = opened.lab, opened.settings
     arrivals, rules = _arrivals(lab, settings), ReadingRules(settings, opened.suites)
     with open_record(lab, write=True) as record:
-        files.add_reading_rules(record, {rules.hash(one): rules.written(one) for one in (*settings.source, DETECTED)})
+        sources = [*settings.source, DETECTED, *([TYPED] if lab.typed.exists() else [])]
+        files.add_reading_rules(record, {rules.hash(one): rules.written(one) for one in sources})
         earlier, first_names = files.latest_imports(record), files.first_names(record)
         settled, mapped_otherwise = settled_layouts(lab, record, settings)
         jobs, versions = to_read_again(record, settings, rules, now.date(), mapped_otherwise)

@@ -1,5 +1,6 @@
 """The night: read, check, store, evaluate, alert, and draw the dashboard."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,9 @@ from ..open_lab import OpenLab, open_lab
 from ..steps import Steps
 from . import intake
 from .evaluating import evaluate_outdated, store_evaluation
+
+# Called once the night's verdicts and alerts are on record, for a person who is waiting for them.
+Judged = Callable[[], None] | None
 
 
 def _standing(lab: Lab) -> dict[str, Any]:
@@ -47,7 +51,7 @@ def _kept_as_shown(lab: Lab) -> list[str]:
     return [said(message) for message in findings.filter(check="kept_as_shown")["message"]]
 
 
-def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, Any]:
+def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judged = None) -> dict[str, Any]:
     """The caller holds the lab."""
     lab, settings, now = opened.lab, opened.settings, opened.settings.now()
     day = as_of or now.date()
@@ -58,6 +62,8 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
     counts = steps.run(intake.store_batch, lab, now, batch)
     steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now)
     raised = steps.run(raise_alerts, opened, day, now)
+    if judged:
+        judged()
     undelivered = steps.run(deliver_alerts, lab, settings)
     steps.run(draw_method_pages, opened)
     steps.run(draw_dashboard, lab, settings, finished=settings.now())
@@ -71,7 +77,9 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps) -> dict[str, 
     return standing | counts | {"alerts_opened": raised["opened"], "undelivered": undelivered}
 
 
-def night(path: Path, as_of: date | None, steps: Steps, scheduled: datetime | None = None) -> dict[str, Any] | None:
+def night(
+    path: Path, as_of: date | None, steps: Steps, scheduled: datetime | None = None, judged: Judged = None
+) -> dict[str, Any] | None:
     """A scheduled run that a later one has already made good is left out, and gives None."""
     lab = Lab.at(path)
     with reporting_failure(lab, "nightly"), lab.held("run"):
@@ -83,4 +91,4 @@ def night(path: Path, as_of: date | None, steps: Steps, scheduled: datetime | No
             if last and last > due:
                 return None
             as_of = as_of or max(due, opened.settings.now()).date()  # a run can start a second early
-        return night_steps(opened, as_of, steps)
+        return night_steps(opened, as_of, steps, judged)

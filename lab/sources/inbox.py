@@ -11,9 +11,10 @@ from pathlib import Path
 from ..errors import Refusal
 from ..folder import Lab, sha256_of, write_whole
 from ..reading.sheet import MAX_FILE_BYTES, within
+from ..settings.source import is_typed
 
 SETTLE_SECONDS = 1.0
-_PASSED_OVER = re.compile(r"^[.~]|^(thumbs\.db|desktop\.ini)$|\.(tmp|part|partial|crdownload|filepart)$", re.IGNORECASE)
+PASSED_OVER = re.compile(r"^[.~]|^(thumbs\.db|desktop\.ini)$|\.(tmp|part|partial|crdownload|filepart)$", re.IGNORECASE)
 
 
 class StillBeingWritten(Exception):
@@ -45,33 +46,33 @@ def _unreadable(lab: Lab, path: Path, error: OSError) -> Arrival:
 
 
 def scan(lab: Lab) -> list[Arrival]:
-    """Every export, oldest first. Contents are hashed each time: a file's date and size can lie."""
+    """Every export and typed entry, oldest first. Contents are hashed each time: a file's date and size can lie."""
     lab.inbox.mkdir(exist_ok=True)
     arrivals: list[Arrival] = []
+    paths = [path for path in lab.typed.glob("*") if is_typed(_name(lab, path))]
     for folder, folders, files in os.walk(
         lab.inbox, onerror=lambda e: arrivals.append(_unreadable(lab, Path(e.filename), e))
     ):
         folders[:] = [name for name in folders if not name.startswith(".") and name != "__MACOSX"]
-        for path in (Path(folder, name) for name in files if not _PASSED_OVER.search(name)):
-            name = _name(lab, path)
-            try:
-                facts = path.stat()
-                if (
-                    stat.S_ISREG(facts.st_mode)
-                    and not getattr(facts, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
-                ):
-                    within(facts.st_size, MAX_FILE_BYTES, "bytes in the file")
-                    arrivals.append(Arrival(name, path, _stamp(facts), sha256_of(path)))
-            except Refusal as refusal:
-                arrivals.append(Arrival(name, path, (0, 0), None, refusal.at(name)))
-            except OSError as error:
-                arrivals.append(_unreadable(lab, path, error))
+        paths += [Path(folder, name) for name in files if not PASSED_OVER.search(name)]
+    for path in paths:
+        name = _name(lab, path)
+        try:
+            facts = path.stat()
+            hidden = getattr(facts, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
+            if stat.S_ISREG(facts.st_mode) and not hidden:
+                within(facts.st_size, MAX_FILE_BYTES, "bytes in the file")
+                arrivals.append(Arrival(name, path, _stamp(facts), sha256_of(path)))
+        except Refusal as refusal:
+            arrivals.append(Arrival(name, path, (0, 0), None, refusal.at(name)))
+        except OSError as error:
+            arrivals.append(_unreadable(lab, path, error))
     return sorted(arrivals, key=lambda arrival: (arrival.stamp[0], arrival.name))
 
 
 def let_settle(arrivals: list[Arrival]) -> None:
     """Wait until the newest of these has been left alone for a moment, so that a writer at work shows itself."""
-    age = time.time() - max((arrival.stamp[0] for arrival in arrivals), default=0) / 1e9
+    age = time.time() - max((arrival.stamp[0] for arrival in arrivals if not is_typed(arrival.name)), default=0) / 1e9
     time.sleep(min(SETTLE_SECONDS, max(0.0, SETTLE_SECONDS - age)))
 
 

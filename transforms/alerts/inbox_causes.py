@@ -9,6 +9,7 @@ import polars as pl
 from ...lab.columns import message
 from ...lab.messages import coded
 from ...lab.settings import Settings
+from ...lab.settings.source import is_typed
 from .causes import as_causes, key_of
 
 c = pl.col
@@ -56,13 +57,14 @@ def _silences(
 ) -> Iterator[tuple[str, str]]:
     """With no period set, exports have stopped after three times their longest recent gap, and a week at least."""
     arrivals = imports.filter(c("taken") > c("corrected")).select("file", day=c("at").dt.date())
+    exported = [(file, day) for file, day in arrivals.rows() if not is_typed(file)]
     sources = [
         (", ".join(source.files), source, source.expect_every) for source in settings.source if not source.ignore
     ]
     stopped = set()
     for name, source, period in [*sources, ("the inbox", None, settings.alerts.expect_every)]:
         days: list[date] = sorted(
-            {day for file, day in arrivals.rows() if source is None or settings.source_of(file) is source}
+            {day for file, day in exported if source is None or settings.source_of(file) is source}
         )
         last = days[-1] if days else first_run.date()
         if period:

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 from itertools import combinations
 
 import polars as pl
@@ -21,7 +22,8 @@ _SIMILAR = Check("similar_names", True, "role first second")
 _UNUSED = Check("unused_settings", True, "method material")
 
 
-def _similar(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+@lru_cache(maxsize=8)  # a server asks about the same thousands of methods after each typed result
+def _similar(names: frozenset[str]) -> list[tuple[str, str]]:
     """Pairs that differ only in punctuation or accents, or by one slip in a word of five letters or more."""
     neighbours: dict[str, set[str]] = defaultdict(set)
     for name in names:
@@ -35,9 +37,7 @@ def _similar(names: Iterable[str]) -> Iterator[tuple[str, str]]:
         ]
         for form in (plain, *slips):
             neighbours[form.replace(" ", "")].add(name)
-    yield from sorted(
-        {pair for group in neighbours.values() if len(group) < 6 for pair in combinations(sorted(group), 2)}
-    )
+    return sorted({pair for group in neighbours.values() if len(group) < 6 for pair in combinations(sorted(group), 2)})
 
 
 def _look_alike(groups: Iterable[tuple[str, str | None, Iterable[str]]], stated: Iterable[str]) -> Findings:
@@ -46,7 +46,7 @@ def _look_alike(groups: Iterable[tuple[str, str | None, Iterable[str]]], stated:
     pairs = [
         (role, first if role == "methods" else method, first, second)
         for role, method, names in groups
-        for first, second in _similar(names)
+        for first, second in _similar(frozenset(names))
         if not {fold(first), fold(second)} <= meant
     ]
     return checked(pl.DataFrame(pairs, schema=["role", "method", "first", "second"], orient="row"), [_SIMILAR])
@@ -64,7 +64,7 @@ def similar_materials(catalogue: Catalogue) -> Findings:
     found = [
         _look_alike([("materials", method, names)], catalogue.rules[method_id].material)
         for method_id, method, names in materials.rows()
-        if any(_similar(names))
+        if _similar(frozenset(names))
     ]
     return pl.concat([declared(Findings).empty(), *found])
 

@@ -25,7 +25,7 @@ def at_least(greater: str, lesser: str) -> Expectation:
 
 
 @cache
-def _library() -> Any:
+def library() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
     import great_expectations
@@ -49,7 +49,7 @@ def _error(result: Any) -> str | None:
 
 def from_saved(saved: Mapping[str, Any]) -> Any:
     """One entry of a suite's JSON as the library's object."""
-    _library()
+    library()
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
     kept: dict[str, Any] = {"kwargs": {}}
@@ -61,7 +61,7 @@ def outcomes(frames: Iterable[pl.DataFrame], expectations: Sequence[Any]) -> lis
     """For each frame, those of the library's `expectations`, in their order."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        gx = _library()
+        gx = library()
         from great_expectations.data_context.types.base import ProgressBarsConfig
 
         context = gx.get_context(mode="ephemeral")
@@ -96,7 +96,7 @@ def failing_rows(frame: pl.DataFrame, name: str, suite: Mapping[str, Expectation
     """For each expectation, the places of the rows that fail it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        expectations = [getattr(_library().expectations, one.kind)(**one.arguments) for one in suite.values()]
+        expectations = [getattr(library().expectations, one.kind)(**one.arguments) for one in suite.values()]
     found = dict(zip(suite, outcomes([frame], expectations)[0], strict=True))
     for key, outcome in found.items():
         if outcome.error or (not outcome.holds and not outcome.places):
