@@ -15,6 +15,7 @@ from ..stats.arithmetic import Arithmetic
 from ..transforms.intake.pooling import pooled
 
 Answerer = Callable[[OpenQuestion], Candidate | None]  # None leaves the question open
+_ROWS_TO_SHOW = 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ def _read(path: Path, source: Source, settings: Settings, layouts: dict[str, str
         within(path.stat().st_size, MAX_FILE_BYTES, "bytes in the file")
         return path.read_bytes()
 
-    export, today = Export(path.name, load, source, date.fromtimestamp(path.stat().st_mtime)), settings.now().date()
+    export = Export(path.name, load, source, date.fromtimestamp(path.stat().st_mtime), _ROWS_TO_SHOW)
+    today = settings.now().date()
     reading = read_exports(
         [export], settings.lab.timezone, today, Arithmetic, need_dates=False, settled=Settled(layouts)
     )
@@ -56,7 +58,7 @@ def read_asking(path: Path, source: Source, settings: Settings, answer: Answerer
         for question in (one for one in raised if isinstance(one, OpenQuestion) and one.role not in asked):
             asked[question.role] = question, (chosen := answer(question))
             if chosen:
-                source = chosen.applied(source)
+                source = source.with_keys(chosen.keys)
                 break
         else:
             return Answered(reading, source, list(asked.values()))

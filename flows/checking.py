@@ -25,7 +25,7 @@ from ..transforms.intake.own_suites import with_own_suites
 from ..transforms.intake.row_checks import check_rows
 from ..transforms.intake.spelling import unify
 from ..transforms.plotted import control_points, pack
-from .asking import first_candidate, read_asking
+from .asking import Answered, Answerer, first_candidate, read_asking
 from .layouts import settled_layouts
 from .open_lab import open_lab
 
@@ -47,17 +47,26 @@ class Checked:
     dated: bool
     questions: list[OpenQuestion]
     assumed: bool  # the figures rest on first candidates
+    answered: Answered
 
 
-def _for_a_first_look(question: OpenQuestion) -> Candidate | None:
+def for_a_first_look(question: OpenQuestion) -> Candidate | None:
     """Rows with no date are shown in their order, and pooled ones as a run would take them."""
     undated = question.role == "date" and "constants" in question.candidates[0].keys
     return first_candidate(question) if question.refuses and not undated else None
 
 
-def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Checked:
-    """A file with open questions is shown as their first candidates would have it."""
-    settings, name, layouts, suites = Settings(), f"inbox/{path.name}", {}, {}
+def check_file(
+    path: Path,
+    lab: Path | None,
+    overrides: dict[str, Any],
+    answer: Answerer = for_a_first_look,
+    name: str | None = None,
+) -> Checked:
+    """By default, a file with open questions is shown as their first candidates would have it. `name` is the one
+    that it would have in the lab."""
+    shown_as = name or str(path)
+    settings, name, layouts, suites = Settings(), name or f"inbox/{path.name}", {}, {}
     if lab:
         opened = open_lab(lab)
         settings, suites = opened.settings, opened.suites
@@ -67,12 +76,10 @@ def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Check
             with open_record(opened.lab) as record:
                 settled = settled_layouts(opened.lab, record, settings)[0]
             layouts = settled.kept | settled.new
-    answered = read_asking(
-        path, settings.source_of(name).model_copy(update=overrides), settings, _for_a_first_look, layouts
-    )
+    answered = read_asking(path, settings.source_of(name).with_keys(overrides), settings, answer, layouts)
     reading, account = answered.reading, answered.reading.accounts[0]
     if account.refusal:
-        raise Refusal(account.refusal.at(str(path)))
+        raise Refusal(account.refusal.at(shown_as))
     account.doubts |= source_doubts(name, account.layouts, settings)
     questions = [question for question, _ in answered.questions]
     dated = not any(question.role == "date" and not chosen for question, chosen in answered.questions)
@@ -132,6 +139,7 @@ def check_file(path: Path, lab: Path | None, overrides: dict[str, Any]) -> Check
         dated,
         questions,
         any(chosen for _, chosen in answered.questions),
+        answered,
     )
 
 

@@ -55,10 +55,14 @@ EXAMPLES = """
 """
 
 
-def _pattern(file: str, account: Account, source: Source) -> str:
+def only_itself(file: str) -> str:
+    return re.sub(r"[\[*?]", r"[\g<0>]", file)
+
+
+def pattern_of(file: str, account: Account, source: Source) -> str:
     """The next export has another date or number, and perhaps a longer name."""
     if "date" in source.constants:
-        return re.sub(r"[\[*?]", r"[\g<0>]", file)  # the next has another date of its own
+        return only_itself(file)  # the next has another date of its own
     stem, dot, ending = file.rpartition(".") if "." in file else (file, "", "")
     if account.stand_ins or "method" in source.constants:  # another name could be another method's
         stem = re.sub(r"(19|20)\d\d([-_.]?\d\d){0,5}\d?", "*", stem)
@@ -93,7 +97,7 @@ def _detected(reading: Reading) -> dict[str, Any]:
 
 def _source(file: str, reading: Reading, answers: Source, left_open: list[OpenQuestion]) -> Iterator[str]:
     account = reading.accounts[0]
-    yield from ["", "[[source]]", f"files = {quoted('inbox/' + _pattern(file, account, answers))}"]
+    yield from ["", "[[source]]", f"files = {quoted('inbox/' + pattern_of(file, account, answers))}"]
     keys = {} if account.refusal else _detected(reading)
     for key, answer in answers.model_dump(exclude_defaults=True).items():
         keys[key] = keys.get(key, {}) | answer if isinstance(answer, dict) else answer

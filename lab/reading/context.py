@@ -52,6 +52,7 @@ class Account:
     doubts: dict[str, str] = field(default_factory=dict)  # message by check: what a person should look at
     passed: dict[str, list[int]] = field(default_factory=dict)  # rows that are no results, by what they are
     stand_ins: list[str] = field(default_factory=list)  # for the method, where no column names it
+    first_rows: list[list[str]] | None = None  # of its first table, where they are asked for
 
     def named_after(self, method: str) -> None:
         self.stand_ins += [method] * (method not in self.stand_ins)

@@ -28,6 +28,7 @@ class Export:
     load: Callable[[], bytes]  # called once, so that a large file is not held longer than needed
     source: Source
     saved: date | None = None
+    rows_to_show: int = 0
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,13 @@ def read_exports(
         wishes = Wishes.of(source, formula.names if formula else ())
         finder = Finder(export.name, export.saved or today, source, wishes, settled, account)
         try:
-            found = finder.parts(file, finder.tables(_sheets(export, account), need_dates=need_dates))
+            tables = finder.tables(_sheets(export, account), need_dates=need_dates)
+            found = finder.parts(file, tables)
         except Refusal as refusal:
             account.refusal = refusal
             continue
+        if export.rows_to_show:
+            account.first_rows = tables[0].block.rows[: export.rows_to_show]
         for layout, delimiter, part in found:
             account.layouts += [layout] * (layout not in account.layouts)
             if differing := settled.differences(layout, wishes):

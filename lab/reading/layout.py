@@ -7,6 +7,7 @@ from ..errors import Refusal
 from ..messages import coded
 from ..names import fold
 from ..settings import Settings, Source
+from ..settings.source import is_typed
 from .questions import quoted
 from .sheet import TYPED
 from .synonyms import header_key, split_unit
@@ -118,6 +119,8 @@ def listed(headers: tuple[str, ...]) -> str:
 
 def source_doubts(file: str, layouts: list[Layout], settings: Settings) -> dict[str, str]:
     """Messages by check, where a source that was meant for a file does not reach it."""
+    if is_typed(file):
+        return {}
     matching = [source for source in settings.source if source.matches(file)]
     for later in matching[1:]:
         if all(map(matching[0].matches, later.files)):  # so it is no wider source behind an exception

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import Refusal
-from ..settings import Source
 
 
 def quoted(text: str) -> str:
@@ -28,10 +27,6 @@ class Candidate:
     @property
     def line(self) -> str:
         return "\n".join(f"{key} = {as_toml(value)}" for key, value in self.keys.items())
-
-    def applied(self, source: Source) -> Source:
-        merged = {key: getattr(source, key) | new for key, new in self.keys.items() if isinstance(new, dict)}
-        return source.model_copy(update={**self.keys, **merged})
 
 
 def column_as(role: str, header: str, values: tuple[str, ...]) -> Candidate:

@@ -1,0 +1,133 @@
+"""An uploaded export as it would be read, under the answers that a person has given so far."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..lab.errors import SettingsError
+from ..lab.folder import Lab, sha256_of
+from ..lab.messages import facts_of
+from ..lab.reading.context import Account
+from ..lab.reading.questions import Candidate, OpenQuestion
+from ..lab.reading.sheet import TYPED
+from ..lab.reading.undated import typed_date
+from ..lab.record import files
+from ..lab.record.connection import open_record
+from ..lab.settings import Source
+from ..lab.settings.mistakes import parse_keys
+from ..lab.sources.uploads import Upload
+from .checking import Checked, check_file, for_a_first_look
+
+LEFT_OPEN = "left open"
+
+
+@dataclass(frozen=True)
+class Answers:
+    to_questions: Mapping[str, str] = field(default_factory=dict)  # by role: a candidate's line, a date, or LEFT_OPEN
+    keys: Mapping[str, Any] = field(default_factory=dict)  # of a source, set by hand
+
+    def chosen(self, question: OpenQuestion) -> Candidate | None:
+        given = self.to_questions.get(question.role, "")
+        typed = typed_date(given) if question.role == "date" else None
+        return next((one for one in question.candidates if one.line == given), typed)
+
+    def settles(self, question: OpenQuestion) -> bool:
+        left_open = self.to_questions.get(question.role) == LEFT_OPEN and not question.refuses
+        return left_open or self.chosen(question) is not None
+
+
+@dataclass(frozen=True)
+class ShownColumn:
+    header: str
+    roles: list[str]
+    fixed: str | None  # what it is, where a form cannot give it another role
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Preview:
+    """It keeps none of the file's rows but the first."""
+
+    upload: Upload
+    answers: Answers
+    source: Source  # with the answers
+    account: Account
+    columns: list[ShownColumn]
+    questions: list[tuple[OpenQuestion, Candidate | None]]  # each with the answer that the figures rest on
+    counts: dict[str, int]
+    tables: dict[str, list[dict[str, Any]]]  # the series, rejected rows and findings
+    namesake: str | None  # a file of the lab's with this name and other contents
+
+    @property
+    def unanswered(self) -> list[OpenQuestion]:
+        return [question for question, _ in self.questions if not self.answers.settles(question)]
+
+    @property
+    def unknown_codes(self) -> list[str]:
+        return (facts_of(self.account.doubts.get("unknown_kinds", "")) or {}).get("codes", [])
+
+
+def _columns(account: Account) -> list[ShownColumn]:
+    if not account.layouts:
+        return []
+    layout, rows = account.layouts[0], account.first_rows or []
+    fixed = {at: "Picks the rows" for at, _ in layout.where} | {at: "In the formula" for _, at in layout.operands}
+    for one in layout.spread:
+        fixed[one.index] = f"Values of {one.name}" if layout.spread_as == "method" else "A replicate"
+        own = {one.unit_at: f"Unit of {one.name}", one.flag_at: f"Flag of {one.name}"}
+        fixed |= {at: what for at, what in own.items() if at is not None}
+    if "a column for each date" in account.notes:  # the table has been turned, and these are not the file's columns
+        fixed = {at: role.capitalize() for role, at in layout.roles} | fixed
+    return [
+        ShownColumn(
+            header,
+            sorted({"material" if role == "control_name" else role for role, place in layout.roles if place == at}),
+            fixed.get(at),
+            [cells[at].replace(TYPED, "").strip() if at < len(cells) else "" for cells in rows],
+        )
+        for at, header in enumerate(layout.headers)
+    ]
+
+
+def known_files(lab: Lab) -> dict[str, str | None]:
+    """Each export that is in the inbox or was ever read, with the hash of what was last read."""
+    with open_record(lab, write=True) as record:
+        read = {name: one["sha256"] for name, one in files.latest_imports(record).items()}
+    return {path.relative_to(lab.root).as_posix(): None for path in lab.inbox.rglob("*") if path.is_file()} | read
+
+
+def namesake_of(lab: Lab, upload: Upload) -> tuple[str | None, bool]:
+    """The lab's file of this name, and whether its contents are others."""
+    for name, sha256 in known_files(lab).items():
+        if name.casefold() == upload.name.casefold():
+            path = lab.root / name
+            return name, (sha256_of(path) if path.is_file() else sha256) != sha256_of(upload.path)
+    return None, False
+
+
+def _shown(checked: Checked) -> dict[str, list[dict[str, Any]]]:
+    return {name: getattr(checked, name).head(200).to_dicts() for name in ("series", "rejected", "findings")}
+
+
+def preview(lab: Lab, upload: Upload, answers: Answers) -> Preview:
+    def answer(question: OpenQuestion) -> Candidate | None:
+        return answers.chosen(question) if answers.settles(question) else for_a_first_look(question)
+
+    checked = check_file(upload.path, lab.root, dict(answers.keys), answer, upload.name)
+    source, account = checked.answered.source, checked.answered.reading.accounts[0]
+    if source.ignore:
+        raise SettingsError(f"The settings say that {upload.name} is not to be read. Give the file another name.")
+    parse_keys(source.reading_keys, Source)
+    namesake, differs = namesake_of(lab, upload)
+    counts = checked.counts | {"series": checked.series.height}
+    return Preview(
+        upload,
+        answers,
+        source,
+        account,
+        _columns(account),
+        checked.answered.questions,
+        counts,
+        _shown(checked),
+        namesake if differs else None,
+    )
