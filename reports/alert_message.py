@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..lab.settings import Settings
 from .document.html import render
 from .messages.catalogue import alert_words
 from .messages.words import Row
@@ -25,8 +26,9 @@ def _label(alert: Row) -> str:
     return f"{_OCCASIONS.get(alert['occasion'], '')}{name} ({alert['severity']}{since})"
 
 
-def digest(lab: str, alerts: list[Row], charts: Mapping[int, bytes]) -> Digest:
+def digest(settings: Settings, alerts: list[Row], charts: Mapping[int, bytes]) -> Digest:
     """`charts` are PNG pictures by `alert_id`."""
+    lab, address = settings.lab.name, settings.web.address
     actions = sum(alert["severity"] == "action" for alert in alerts)
     counts = [
         f"{count} {word}{'s' * (count > 1)}"
@@ -39,11 +41,14 @@ def digest(lab: str, alerts: list[Row], charts: Mapping[int, bytes]) -> Digest:
         | {
             "message": alert_words(alert),
             "label": _label(alert),
+            "link": f"{address}/alerts/{alert['alert_id']}" if address and alert["alert_id"] else None,
             "picture": f"alert-{alert['alert_id']}.png" if alert["alert_id"] in charts else None,
         }
         for alert in alerts[:MOST_IN_FULL]
     ]
     closing = "Close an alert with: guardband ack LAB ID --by NAME --action TEXT"
+    if address:
+        closing = f"All that needs a person is at {address}/"
     if rest := alerts[MOST_IN_FULL:]:
         closing = (
             f"And {len(rest)} more, for: "

@@ -5,14 +5,17 @@ import os
 import shutil
 import socket
 import threading
+from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from aiosmtpd.controller import Controller
 from hypothesis import HealthCheck, Phase, settings
+from playwright.sync_api import sync_playwright
 
 from guardband.reports.dashboard.assets import assets_being_written
 from helpers import Lab, guardband
+from web_helpers import serving
 
 settings.register_profile(
     "seeded",
@@ -59,6 +62,35 @@ def example(tmp_path_factory):
     root = tmp_path_factory.mktemp("example") / "lab"
     guardband("demo", root, "--direct")
     return Lab(root, (root / "lab.toml").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def page():
+    """A page that fails its test on any console message, or any request but for a local file or to loopback."""
+    browser = os.environ.get("GUARDBAND_TEST_BROWSER") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on PATH, or its path in GUARDBAND_TEST_BROWSER")
+    ours = ("file:", "data:", "http://127.0.0.1:")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(
+            executable_path=browser,
+            args=["--disable-background-networking", "--disable-component-update", "--disable-quic"],
+        )
+        opened, trouble = chromium.new_page(viewport={"width": 1200, "height": 900}), []
+        opened.on("console", lambda message: trouble.append(message.text))
+        opened.on("pageerror", lambda error: trouble.append(error))
+        opened.on("request", lambda request: request.url.startswith(ours) or trouble.append(request.url))
+        yield opened
+        chromium.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def serve(free_port):
+    with ExitStack() as stack:
+        yield lambda lab, **options: stack.enter_context(serving(lab, free_port(), **options))
 
 
 @pytest.fixture

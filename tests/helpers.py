@@ -110,6 +110,9 @@ class Lab:
     def do(self, command, *arguments, status=0):
         return guardband(command, self.root, *arguments, status=status)
 
+    def do_user(self, command, *arguments, status=0):
+        return guardband("user", command, self.root, *arguments, status=status)
+
     def run(self, as_of=None):
         return self.do("run", "--direct", "--json", *(["--as-of", as_of] if as_of else [])).json
 
@@ -188,3 +191,10 @@ def forget_evaluation(lab):
     """So that the next night evaluates every method, and draws every page."""
     with open_record(Folder(lab.root), write=True) as record:
         record.execute("UPDATE evaluation.marks SET mark = ''; DROP TABLE evaluation.page_marks")
+
+
+def require_accessible(page):
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page, options={"preload": False}).response["violations"]
+    assert [(one["id"], one["nodes"][0]["html"]) for one in found] == [], page.url

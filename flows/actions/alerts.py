@@ -4,6 +4,8 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from ...lab.actor import Actor
 from ...lab.errors import AlreadyDone, require_words
 from ...lab.record import alerts, holds, runs
@@ -26,19 +28,26 @@ def _known_until(lab: Changing) -> datetime:
     return min(lab.now, datetime.combine(judged, time(23, 59, 59)))
 
 
-def release_samples(path: Path, actor: Actor, alert_id: int, sample: str | None, reason: str) -> list[str]:
-    """Gives their names. With no `sample`, it also ends a stretch whose series has had no point since."""
+def release_samples(
+    path: Path, actor: Actor, alert_id: int, samples: list[str] | None, reason: str, *, whole_if_all: bool = False
+) -> list[str]:
+    """Gives their names. Releasing the whole alert also ends a stretch whose series has had no point since.
+
+    That is so with no `samples`, or with `whole_if_all` where they are all that it holds.
+    """
     require_words(reason=reason)
     with changing(path, "release") as lab:
         alert, hide = alerts.alert_numbered(lab.record, alert_id), lab.settings.codes.sample
         own = holds.all_holds(lab.record).filter(alert_id=alert_id)
-        if sample is not None:
-            own = sample_named(own, sample, lab.settings, "held sample")
-        held = own.filter(state="held")
-        ends = sample is None and alert["kind"] == "signal" and not holds.has_ended(lab.record, alert_id)
+        every = held = own.filter(state="held")
+        if samples is not None:
+            named = [sample_named(own, one, lab.settings, "held sample") for one in dict.fromkeys(samples)]
+            held = pl.concat([own.clear(), *named]).unique(maintain_order=True).filter(state="held")
+        whole = samples is None or (whole_if_all and held.height == every.height)
+        ends = whole and alert["kind"] == "signal" and not holds.has_ended(lab.record, alert_id)
         if held.is_empty() and not ends:
             raise AlreadyDone(
-                f"Nothing was changed: alert {alert_id} {'no longer holds it' if sample else 'holds no sample'}."
+                f"Nothing was changed: alert {alert_id} {'no longer holds it' if samples else 'holds no sample'}."
             )
         holds.release(lab.record, lab.now, alert, held, _known_until(lab) if ends else None, actor, reason)
         return [hide(one) for one in held["sample"]]

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ...lab.actor import Actor
-from ...lab.columns import SERIES_KEY
+from ...lab.columns import SERIES, SERIES_KEY
 from ...lab.errors import SettingsError, require_words
 from ...lab.kinds import CHARTED
 from ...lab.record import approvals, limits
@@ -33,10 +33,13 @@ class Choice:
     material: str | None = None
     lot: str | None = None
     instrument: str | None = None
+    series_id: int | None = None
 
     def among(self, series: pl.DataFrame) -> pl.DataFrame:
-        for key, name in vars(self).items():
-            if name is not None:
+        if self.series_id is not None:
+            series = series.filter(series_id=self.series_id)
+        for key in SERIES:
+            if (name := getattr(self, key)) is not None:
                 series = series.filter(
                     c(key) == known_name(name, series[key].drop_nulls().unique().sort().to_list(), key)
                 )
@@ -50,15 +53,19 @@ def _charted(record: Record, choice: Choice) -> pl.DataFrame:
 def limit_history(path: Path, choice: Choice) -> pl.DataFrame:
     lab = readable_lab(path)
     with open_record(lab) as record:
-        series = choice.among(stored.method_table(record, "series")).select(*SERIES_KEY, "name")
-        versions = series.join(limits.versions(record), on=SERIES_KEY, nulls_equal=True).sort("name", "limit_id")
+        return versions_of(record, choice.among(stored.method_table(record, "series")), load_settings(lab).now())
+
+
+def versions_of(record: Record, series: pl.DataFrame, now: datetime) -> pl.DataFrame:
+    named = series.select(*SERIES_KEY, "name")
+    versions = named.join(limits.versions(record), on=SERIES_KEY, nulls_equal=True).sort("name", "limit_id")
     adopted_from = pl.when(c("source") == "adopted").then("valid_from")
-    begun = versions.filter((adopted_from <= load_settings(lab).now()).fill_null(True))
+    begun = versions.filter((adopted_from <= now).fill_null(True))
     newest = begun.sort(adopted_from, "limit_id").group_by("name").agg(c("limit_id").last())["limit_id"]
     return versions.drop("members", "stated").with_columns(in_force=c("limit_id").is_in(newest.implode()))
 
 
-def _reviewed(record: Record, series: pl.DataFrame) -> pl.DataFrame:
+def reviewed_series(record: Record, series: pl.DataFrame) -> pl.DataFrame:
     points = stored.method_table(record, "points", series["method_id"].unique().to_list())
     return worded(review_limits(series, points), "advice")
 
@@ -66,7 +73,7 @@ def _reviewed(record: Record, series: pl.DataFrame) -> pl.DataFrame:
 def review(path: Path, choice: Choice) -> pl.DataFrame:
     with open_record(readable_lab(path)) as record:
         series = _charted(record, choice).filter(c("kind") == "control")
-        reviewed = _reviewed(record, series)
+        reviewed = reviewed_series(record, series)
     names = series.select("series_id", *SERIES_KEY, "name")
     return names.join(reviewed, on="series_id", maintain_order="left").drop("series_id")
 
@@ -92,7 +99,7 @@ def _chosen(record: Record, choice: Choice, *, several: bool) -> pl.DataFrame:
 
 def _proposals(record: Record, series: pl.DataFrame) -> dict[int, tuple[float, float]]:
     """For those series that have one; of several, only for those in use."""
-    reviewed = _reviewed(record, series.filter(c("active") | (pl.len() == 1)))
+    reviewed = reviewed_series(record, series.filter(c("active") | (pl.len() == 1)))
     found = reviewed.drop_nulls(["new_centre", "new_sd"]).select("series_id", "new_centre", "new_sd").rows()
     if not found:
         raise NoFigures(" ".join(["The review has no limits to propose.", *reviewed["advice"].head(1)]))

@@ -30,6 +30,12 @@ def asset_names() -> dict[str, str]:
     }
 
 
+def chart_script() -> str:
+    from ..charts.definitions import CHARTS, specification
+
+    return render("charts.js", specifications=json.dumps({name: specification(name) for name in CHARTS}))
+
+
 def has_assets(folder: Path) -> bool:
     return all((folder / "assets" / name).exists() for name in asset_names().values())
 
@@ -42,13 +48,8 @@ def assets_being_written(folder: Path) -> Iterator[None]:
     with ThreadPoolExecutor(1) as pool:
         bundle = pool.submit(script_bundle)
         yield
-        from ..charts.definitions import CHARTS, specification
-
         assets, names = folder / "assets", asset_names()
         assets.mkdir(parents=True, exist_ok=True)
         write_whole(assets / names["style"], render("page.css"))
-        write_whole(
-            assets / names["charts"],
-            render("charts.js", specifications=json.dumps({name: specification(name) for name in CHARTS})),
-        )
+        write_whole(assets / names["charts"], chart_script())
         write_whole(assets / names["bundle"], bundle.result())

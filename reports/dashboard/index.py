@@ -48,6 +48,10 @@ def method_line(row: Row) -> Row:
     }
 
 
+def worth_a_look(findings: pl.DataFrame) -> pl.DataFrame:
+    return findings.filter(pl.col("weight").is_in([Weight.GRAVE.value, Weight.NOTABLE.value]))
+
+
 def write_index(
     folder: Path, status: Row, run: LastRun, tables: Mapping[str, pl.DataFrame], reports: list[Row]
 ) -> None:
@@ -55,8 +59,7 @@ def write_index(
     methods = worst_first(map(method_line, tables["methods"].iter_rows(named=True)))
     pages = {row["method"]: row["page"] for row in methods}
     alerts = tables["alerts"].sort("severity", "alert_id", descending=[False, True])
-    findings = tables["findings"].filter(pl.col("weight").is_in([Weight.GRAVE.value, Weight.NOTABLE.value]))
-    findings = findings.filter(~pl.col("message").is_in(alerts["message"].implode()))
+    findings = worth_a_look(tables["findings"]).filter(~pl.col("message").is_in(alerts["message"].implode()))
     alerted = set(alerts["method"])
     unalerted = [row for row in methods if row["state"] == "out_of_control" and row["method"] not in alerted]
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,6 @@
 """The dashboard's page for each method."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import polars as pl
@@ -8,7 +8,7 @@ import polars as pl
 from ...lab.settings import Settings
 from ..document.html import file_name, render
 from ..messages.words import software
-from ..sections.facts import method_facts
+from ..sections.facts import MethodFacts, method_facts
 from ..sections.method import method_blocks
 from .assets import asset_names
 from .index import method_line
@@ -41,6 +41,16 @@ def _overwrite(path: Path, content: bytes) -> None:
         page.write(content)
 
 
+def page_facts(tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings) -> Iterator[MethodFacts]:
+    """Of the long tables, a page has only the newest rows."""
+    latest = {name: tables[name].group_by("method", maintain_order=True).tail(count) for name, count in _LISTED.items()}
+    latest["signals"] = (
+        tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
+    )
+    latest["mandel"] = tables["mandel"].clear()
+    return method_facts({**tables, **latest}, methods, settings, full=False)
+
+
 def write_method_pages(
     folder: Path,
     tables: Mapping[str, pl.DataFrame],
@@ -48,13 +58,8 @@ def write_method_pages(
     methods: list[str],
     done: Callable[[int, int], None],
 ) -> None:
-    latest = {name: tables[name].group_by("method", maintain_order=True).tail(count) for name, count in _LISTED.items()}
-    latest["signals"] = (
-        tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
-    )
-    latest["mandel"] = tables["mandel"].clear()
     shared = {"lab": settings.lab.name, "assets": asset_names(), "software": software()}
-    for count, facts in enumerate(method_facts({**tables, **latest}, methods, settings, full=False), 1):
+    for count, facts in enumerate(page_facts(tables, methods, settings), 1):
         own, path = facts.rows["methods"], _page(folder, facts.name)
         page = render(
             "method.html",

@@ -47,7 +47,8 @@ class Pictures:
 
     def inline(self, chart: Chart) -> Markup:
         # Pictures in one page must not share the names of their clipping paths. Vega escapes the text that it draws.
-        return Markup(re.sub(r'( id="|"url\(#)clip', rf"\1chart{next(self._placed)}clip", self.svg(chart)))
+        svg = re.sub(r'( id="|"url\(#)clip', rf"\1chart{next(self._placed)}clip", self.svg(chart))
+        return Markup(svg.replace("<svg ", '<svg aria-hidden="true" ', 1))
 
 
 def as_html(document: Document, pictures: Pictures) -> str:

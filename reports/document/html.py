@@ -48,7 +48,8 @@ def file_name(name: str) -> str:
     return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-_TEMPLATES = templates({"table_rows": table_rows, "chart_data": chart_data, "day": day})
+FILTERS = {"table_rows": table_rows, "chart_data": chart_data, "day": day}
+_TEMPLATES = templates(FILTERS)
 
 
 def render(template: str, **context: Any) -> str:

@@ -11,9 +11,9 @@ from ..messages.words import STATES
 TEMPLATES = Path(__file__).parent.with_name("templates")
 
 
-def templates(filters: Mapping[str, Callable[..., Any]]) -> Environment:
+def templates(filters: Mapping[str, Callable[..., Any]], *folders: Path) -> Environment:
     environment = Environment(
-        loader=FileSystemLoader(TEMPLATES),
+        loader=FileSystemLoader([*folders, TEMPLATES]),
         autoescape=lambda name: bool(name and name.endswith(".html")),
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -9,13 +9,23 @@ function rowsOf(columns) {
     Object.fromEntries(entries.map(([name, values]) => [name, values[values.length > 1 ? row : 0]])));
 }
 
-function draw(holder) {
+// Vega interprets its expressions and adds no styles, as the web application's content security policy allows neither.
+// Only errors are logged: it would warn of each layer that has nothing to show, such as notes where there are none.
+const OPTIONS = { actions: false, renderer: "svg", logLevel: 1, ast: true, defaultStyle: false, tooltip: { disableDefaultStyle: true } };
+
+async function draw(holder) {
   const specification = SPECIFICATIONS[holder.dataset.chart];
   const packed = JSON.parse(holder.nextElementSibling.textContent);
   const datasets = Object.fromEntries(Object.entries(packed).map(([name, columns]) => [name, rowsOf(columns)]));
   const width = Math.max(160, holder.parentElement.clientWidth - 100);
-  // Only errors are logged: Vega would warn of each layer that has nothing to show, such as notes where there are none.
-  return vegaEmbed(holder, { ...specification, datasets, width }, { actions: false, renderer: "svg", logLevel: 1 });
+  const { view } = await vegaEmbed(holder, { ...specification, datasets, width }, OPTIONS);
+  holder.setAttribute("role", "img");
+  holder.setAttribute("aria-label", holder.parentElement.querySelector("figcaption").textContent);
+  holder.querySelector("svg").setAttribute("aria-hidden", "true");
+  const results = document.body.dataset.results;
+  view.addEventListener("click", (_, mark) => {
+    if (results && mark?.mark.marktype === "symbol" && mark.datum.result_id) location.assign(results + mark.datum.result_id);
+  });
 }
 
 // A chart is drawn when it comes near the window, so that a long page opens at once.

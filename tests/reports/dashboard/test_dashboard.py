@@ -1,35 +1,12 @@
-import os
-import shutil
 from datetime import datetime, timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from guardband.reports.document.html import file_name
+from helpers import require_accessible
 
 pytestmark = pytest.mark.server
-
-
-@pytest.fixture
-def page():
-    """A page that fails its test on any console message, or any request but for a local file."""
-    browser = os.environ.get("GUARDBAND_TEST_BROWSER") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not browser and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on PATH, or its path in GUARDBAND_TEST_BROWSER")
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(
-            executable_path=browser,
-            args=["--disable-background-networking", "--disable-component-update", "--disable-quic"],
-        )
-        opened, trouble = chromium.new_page(viewport={"width": 1200, "height": 900}), []
-        opened.on("console", lambda message: trouble.append(message.text))
-        opened.on("pageerror", lambda error: trouble.append(error))
-        opened.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-        yield opened
-        chromium.close()
-    assert trouble == []
 
 
 def test_search_follow_a_link_read_a_tooltip_and_zoom(page, example):
@@ -58,6 +35,8 @@ def test_every_page_draws_all_its_charts_and_fits_a_phone(page, example):
         charts[path.name] = page.locator(".chart").count()
         expect(page.locator(".chart svg")).to_have_count(charts[path.name], timeout=60_000)
         assert page.evaluate("document.documentElement.scrollWidth") <= 390, path.name
+        if path.name.startswith(("index", "nss-iso", "coating", "tensile")):
+            require_accessible(page)
     charted = {f"{file_name(method)}.html" for method in example.column("points", "method")}
     assert len(charted) > 3 and all(charts[name] for name in charted)
 
