@@ -1,0 +1,40 @@
+"""Style sheets and scripts. They are the same for every lab, and tell nothing of it."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from starlette.responses import Response
+
+from ..lab.errors import NotFound
+from ..reports.charts.drawing import script_bundle
+from ..reports.dashboard.assets import asset_names, chart_script
+from ..reports.document.html import render
+from .routing import Ways
+from .visit import Visit
+
+WAYS = Ways()
+_STATIC = Path(__file__).with_name("static")
+
+
+def _makers() -> dict[str, Callable[[], bytes | str]]:
+    names = asset_names()
+    return {names["style"]: lambda: render("page.css"), names["charts"]: chart_script, names["bundle"]: script_bundle}
+
+
+@cache
+def made(name: str) -> bytes | str:
+    return _makers()[name]()
+
+
+@WAYS.page("/assets/{name}", "anyone")
+def asset(visit: Visit) -> Response:
+    name = visit.params["name"]
+    kind = "text/css" if name.endswith(".css") else "text/javascript"
+    if name in ("app.css", "app.js"):
+        return Response((_STATIC / name).read_bytes(), media_type=kind)
+    if name not in _makers():
+        raise NotFound("file", name)
+    drawn = visit.lab.reports / "assets" / name  # a night has made it, which takes seconds
+    content = drawn.read_bytes() if drawn.is_file() else made(name)
+    return Response(content, media_type=kind, headers={"Cache-Control": "max-age=31536000, immutable"})
