@@ -1,0 +1,106 @@
+"""The settings of the laboratory, and those of a method, one of its materials, or a lot."""
+
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from ...flows.actions.typed_series import charted_series, method_names
+from ...lab.errors import BadField
+from ...lab.names import fold
+from ...lab.settings.editing import Keys
+from ...reports.messages.words import Row
+from ..acting import act
+from ..rendering import method_url, page
+from ..routing import Ways
+from ..settings_forms import fields
+from ..settings_forms.saving import SettingsForm, changes_in, save
+from ..visit import Visit
+from ..work import Done
+from .methods import method_acted_on, method_asked
+
+WAYS = Ways()
+_SAVED = "The settings are saved."
+
+
+def place_of(method: str, material: str | None, lot: str | None) -> Keys:
+    return ("method", method, *(("material", material) if material else ()), *(("lot", lot) if lot else ()))
+
+
+@WAYS.page("/settings", "manager")
+def lab_settings_page(visit: Visit) -> Response:
+    form = SettingsForm(visit)
+    groups = {title: list(form.fields((), own, visit.settings)) for title, own in fields.LAB.items()}
+    return page(visit, "lab_settings.html", groups=groups, version=form.version)
+
+
+@WAYS.act("/settings", "manager", again=lab_settings_page)
+def save_lab_settings(visit: Visit) -> Response:
+    changes = changes_in(visit)
+
+    def task() -> Done:
+        save(visit, changes, visit.text("reason"))
+        return Done("/settings", _SAVED, judge=True)
+
+    return act(visit, "Saving the settings", task)
+
+
+@WAYS.act("/settings/methods", "manager", again=lab_settings_page)
+def add_method(visit: Visit) -> Response:
+    method, unit = " ".join(visit.text("method").split()), visit.text("unit")
+    for name, text in (("method", method), ("unit", unit)):
+        if not text:
+            raise BadField(name, "A new method needs a name and a unit.")
+
+    def task() -> Done:
+        with visit.reading() as record:
+            if fold(method) in map(fold, method_names(record, visit.settings)):
+                raise BadField("method", f'The lab already has "{method}".')
+        save(visit, {("method", method, "unit"): unit}, "a new method", {("method", method, "unit"): "unit"})
+        return Done(f"{method_url(method)}/settings", f"Added {method}.", judge=True)
+
+    return act(visit, "Adding a method", task)
+
+
+def materials_of(visit: Visit, method: str, series: list[Row]) -> dict[str, list[str]]:
+    """Those with results or settings, each with its lots. "" stands for the method itself."""
+    rules = visit.settings.for_method(method)
+    lots = {"": set(rules.lot)} | {name: set(own.lot) for name, own in rules.material.items()}
+    for one in series:
+        lots.setdefault(one["material"] or "", set()).update(filter(None, [one["lot"]]))
+    return {name: sorted(lots[name]) for name in sorted(lots, key=str.casefold)}
+
+
+def _groups(material: str, lot: str) -> fields.Groups:
+    if lot:
+        return {"Lot": [fields.FIRST_DAY], **fields.OF_A_LOT}
+    if material:
+        return {**fields.OF_A_LOT, "Material": [fields.ALIASES]}
+    return fields.OF_A_METHOD | {f"{title}, for all materials": own for title, own in fields.OF_A_LOT.items()}
+
+
+@WAYS.page("/methods/{method}/settings", "manager")
+def settings_page(visit: Visit) -> Response:
+    with visit.reading() as record:
+        method = method_asked(visit, record)
+        series = charted_series(record, method)
+    material, lot, form = visit.chosen("material"), visit.chosen("lot"), SettingsForm(visit)
+    kind = next((one["kind"] for one in series if one["material"] == material), "control")
+    of_lot = visit.settings.for_lot(method, material or None, lot or None, kind)
+    in_force = of_lot if material or lot else visit.settings.for_method(method)
+    place = place_of(method, material, lot)
+    groups = {title: list(form.fields(place, own, in_force)) for title, own in _groups(material, lot).items()}
+    shown = {"material": material, "lot": lot, "materials": materials_of(visit, method, series), "groups": groups}
+    return page(visit, "method_settings.html", method=method, version=form.version, **shown)
+
+
+@WAYS.act("/methods/{method}/settings", "manager", again=settings_page)
+def save_settings(visit: Visit) -> Response:
+    changes = changes_in(visit)
+
+    def task() -> Done:
+        method = method_acted_on(visit)
+        save(visit, changes, visit.text("reason"))
+        own = {name: visit.text(name) for name in ("material", "lot") if visit.text(name)}
+        return Done(f"{method_url(method)}/settings{'?' * bool(own)}{urlencode(own)}", _SAVED, judge=True)
+
+    return act(visit, "Saving the settings", task)
