@@ -13,7 +13,7 @@ from .console import warn
 from .errors import explained
 
 # Each module registers its commands, and help lists them in this order.
-_MODULES = "starting check daily answering approving limits unattended custody conformity budget"
+_MODULES = "starting web check daily entering answering approving limits unattended users custody conformity budget"
 for _module in _MODULES.split():
     import_module(f".{_module}", __name__)
 

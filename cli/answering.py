@@ -49,7 +49,7 @@ def release(
     """
     from ..flows.actions.alerts import release_samples
 
-    if released := release_samples(lab, Actor(by), alert_id, sample, reason):
+    if released := release_samples(lab, Actor(by), alert_id, None if sample is None else [sample], reason):
         say(f"Released {len(released)} sample(s) of alert {alert_id}: {', '.join(released)}")
     else:
         say(f"Alert {alert_id} holds no sample. If its series has no later point, its stretch ends here.")

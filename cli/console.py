@@ -1,14 +1,14 @@
 """Printing: results to standard output, warnings and progress to standard error."""
 
-import json
 import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
 from typing import Any
+
+from ..reports.formats.json_text import json_text
 
 
 def _harmless(text: str) -> str:
@@ -25,10 +25,7 @@ def warn(text: str) -> None:
 
 
 def say_json(value: Any) -> None:
-    def iso(moment: date) -> str:
-        return moment.isoformat().removesuffix("T00:00:00") if isinstance(moment, datetime) else moment.isoformat()
-
-    print(json.dumps(value, default=iso, allow_nan=False, ensure_ascii=False, indent=1))
+    print(json_text(value))
 
 
 def say_table(headers: Sequence[str], layout: str, rows: Sequence[Sequence[str]]) -> None:

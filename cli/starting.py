@@ -1,5 +1,6 @@
 """Commands that make a lab: the example, or a new one."""
 
+import shutil
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -25,6 +26,8 @@ def demo(lab: LabPath = Path("demo-lab"), direct: Direct = False) -> None:
     say_night(night)
     say_report(report)
     say(f"\nOpen {night['dashboard']} in a browser.")
+    program = "guardband" if shutil.which("guardband") else sys.argv[0]
+    say(f'To work in it, close its alerts and sign its report: {program} web "{lab}"')
 
 
 @app.command()

@@ -1,12 +1,15 @@
 """Commands for running with nobody watching."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..lab.errors import GuardbandError
 from .app import LabPath, app
 from .console import say, warn
+from .web import say_where
 
 Labs = Annotated[list[Path], typer.Argument(metavar="LAB...", help="One or more lab folders.")]
 
@@ -18,6 +21,10 @@ def serve(
         int | None,
         typer.Option(min=1, max=65535, help="For Guardband's own Prefect server. Default: 4200, or any free one."),
     ] = None,
+    web: Annotated[bool, typer.Option("--web", help="Serve the web application too.")] = False,
+    web_port: Annotated[
+        int | None, typer.Option(min=1, max=65000, help="For the first lab's; each further lab takes the next.")
+    ] = None,
 ) -> None:
     """Keep the nightly and monthly schedules on this machine.
 
@@ -25,7 +32,17 @@ def serve(
     """
     from ..flows.scheduling import schedules
 
-    schedules.serve(labs, port, say)
+    with ExitStack() as running:
+        for place, lab in enumerate(labs if web or web_port else []):
+            from ..web.serving import served
+
+            try:
+                say_where(running.enter_context(served(lab, port=web_port and web_port + place)))
+            except GuardbandError as error:
+                if len(labs) == 1:
+                    raise
+                warn(f"{lab} has no web application: {error}")  # one lab stops no other
+        schedules.serve(labs, port, say)
 
 
 @app.command()
