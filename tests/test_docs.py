@@ -35,7 +35,8 @@ def keys_of(annotation):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_is_documented_with_its_options_and_has_an_example(name):
     lines = " ".join(line for line in PAGES["commands"].splitlines() if line.startswith(f"| `guardband {name}"))
-    options = [option for parameter in COMMANDS[name].params for option in parameter.opts if option.startswith("--")]
+    commands = [COMMANDS[name], *getattr(COMMANDS[name], "commands", {}).values()]
+    options = [option for one in commands for given in one.params for option in given.opts if option.startswith("--")]
     assert lines
     assert [option for option in options if not re.search(rf"{option}(?![\w-])", lines)] == []
     assert f"Example: guardband {name}" in guardband(name, "--help").out
@@ -83,17 +84,15 @@ def follow(commands):
 
 
 def test_the_command_and_python_examples_run(tmp_path, monkeypatch):
-    for folder in ("README", "getting-started"):
-        (tmp_path / folder).mkdir()
-        monkeypatch.chdir(tmp_path / folder)
-        (tmp_path / folder / "controls.csv").write_text(blocks("getting-started", "csv")[0], encoding="utf-8")
-        for commands in blocks(folder, "sh"):
-            follow(commands)
-            if folder == "getting-started" and " init " in commands:
-                settings, (section,) = tmp_path / folder / "my-lab" / "lab.toml", blocks(folder, "toml")
-                drafted = settings.read_text(encoding="utf-8")
-                settings.write_text(drafted.replace(section.splitlines()[0], section), encoding="utf-8")
-    for page in PAGES.keys() - {"README", "getting-started"}:
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "controls.csv").write_text(blocks("getting-started", "csv")[0], encoding="utf-8")
+    for commands in blocks("getting-started", "sh"):
+        follow(commands)
+        if " init " in commands:
+            settings, (section,) = tmp_path / "my-lab" / "lab.toml", blocks("getting-started", "toml")
+            drafted = settings.read_text(encoding="utf-8")
+            settings.write_text(drafted.replace(section.splitlines()[0], section), encoding="utf-8")
+    for page in PAGES.keys() - {"getting-started"}:
         for commands in blocks(page, "sh"):
             follow(commands)
         for program in blocks(page, "python"):
