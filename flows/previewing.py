@@ -4,27 +4,33 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import polars as pl
+
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab, sha256_of
 from ..lab.messages import facts_of
+from ..lab.names import fold
 from ..lab.reading.context import Account
+from ..lab.reading.control_names import names_a_control
 from ..lab.reading.questions import Candidate, OpenQuestion
 from ..lab.reading.sheet import TYPED
 from ..lab.reading.undated import typed_date
 from ..lab.record import files
 from ..lab.record.connection import open_record
-from ..lab.settings import Source
+from ..lab.settings import Source, load_settings
 from ..lab.settings.mistakes import parse_keys
 from ..lab.sources.uploads import Upload
 from .checking import Checked, check_file, for_a_first_look
 
 LEFT_OPEN = "left open"
+_MOST_NAMES = 40
 
 
 @dataclass(frozen=True)
 class Answers:
     to_questions: Mapping[str, str] = field(default_factory=dict)  # by role: a candidate's line, a date, or LEFT_OPEN
     keys: Mapping[str, Any] = field(default_factory=dict)  # of a source, set by hand
+    like: str | None = None  # the files whose source they began from
 
     def chosen(self, question: OpenQuestion) -> Candidate | None:
         given = self.to_questions.get(question.role, "")
@@ -56,6 +62,7 @@ class Preview:
     questions: list[tuple[OpenQuestion, Candidate | None]]  # each with the answer that the figures rest on
     counts: dict[str, int]
     tables: dict[str, list[dict[str, Any]]]  # the series, rejected rows and findings
+    names: dict[str, bool]  # where samples may stand among the controls: the likely controls, and which are ticked
     namesake: str | None  # a file of the lab's with this name and other contents
 
     @property
@@ -109,6 +116,36 @@ def _shown(checked: Checked) -> dict[str, list[dict[str, Any]]]:
     return {name: getattr(checked, name).head(200).to_dicts() for name in ("series", "rejected", "findings")}
 
 
+def _names(checked: Checked) -> dict[str, bool]:
+    source, reading = checked.answered.source, checked.answered.reading
+    roles = {role for layout in reading.accounts[0].layouts for role, _ in layout.roles} | source.constants.keys()
+    unnamed = "sample" in roles and not roles & {"material", "control_name"}
+    if "kind" in roles or not (source.controls or unnamed or "pooled" in checked.findings["check"]):
+        return {}
+    name = pl.coalesce("material", "sample").cast(pl.String).alias("name")
+    days = reading.rows.group_by(name).agg(days=pl.col("date").dt.date().n_unique()).drop_nulls()
+    ranked = days.sort("days", "name", descending=[True, False]).rows()
+    likely = {fold(one): one for one, count in reversed(ranked) if count > 1 or names_a_control(one)}
+    offered = [
+        *source.controls,
+        *(one for one in reversed(likely.values()) if fold(one) not in map(fold, source.controls)),
+    ]
+    return {one: one in source.controls if source.controls else names_a_control(one) for one in offered[:_MOST_NAMES]}
+
+
+def first_preview(lab: Lab, upload: Upload) -> Preview:
+    """An export with a source's columns, but a name that none fits, begins with that source's answers."""
+    shown = preview(lab, upload, Answers())
+    files = (facts_of(shown.account.doubts.get("no_source", "")) or {}).get("files")
+    source = next((one for one in load_settings(lab).source if one.files == files), None)
+    if not source:
+        return shown
+    # Another name may mean another day, method or instrument.
+    keys = {key: value for key, value in source.reading_keys.items() if key not in ("constants", "complete")}
+    keys |= {"constants": {"unit": source.constants["unit"]}} if "unit" in source.constants else {}
+    return preview(lab, upload, Answers(keys=keys, like=", ".join(source.files)))
+
+
 def preview(lab: Lab, upload: Upload, answers: Answers) -> Preview:
     def answer(question: OpenQuestion) -> Candidate | None:
         return answers.chosen(question) if answers.settles(question) else for_a_first_look(question)
@@ -129,5 +166,6 @@ def preview(lab: Lab, upload: Upload, answers: Answers) -> Preview:
         checked.answered.questions,
         counts,
         _shown(checked),
+        _names(checked),
         namesake if differs else None,
     )

@@ -26,11 +26,19 @@ timezone = {timezone}
 [schedule]                  # for guardband serve: minute, hour, day, month, weekday
 nightly = "0 2 * * *"
 monthly = "0 6 1 * *"       # reports on the month before
+# watch = true              # also judge each new export within a minute
 
 [alerts]
-# to = ["env:QC_MAIL_URL"]  # Apprise addresses; env: reads one from a variable, keeping its password out of this file
+# to = ["env:QC_TEAMS_URL"] # Teams, Slack or a webhook; env: reads the address from a variable
 level = "action"            # or "warning", to hear of more
 # expect_every = "7d"       # alert when no new results have come for this long
+
+# [alerts.mail]
+# server = "smtp.example.org"
+# user = "qc@example.org"
+# password = "env:QC_MAIL_PASSWORD"
+# sender = "qc@example.org"
+# to = ["quality@example.org"]
 
 [defaults]                  # for every method
 rules = "nordtest"          # or "westgard", "nelson", "western_electric", or a list of rules
@@ -71,15 +79,22 @@ def pattern_of(file: str, account: Account, source: Source) -> str:
     return re.sub(r"[\[\]*]+", "*", stem) + dot + ending
 
 
+def columns_found(account: Account) -> dict[str, str]:
+    """The header of each role, where stating it changes nothing."""
+    if len(account.layouts) != 1 or "a column for each date" in account.notes:
+        return {}
+    roles = dict(account.layouts[0].roles)
+    if roles.pop("control_name", None) is not None:
+        del roles["sample"]
+    return {role: account.layouts[0].headers[index] for role, index in roles.items()}
+
+
 def _detected(reading: Reading) -> dict[str, Any]:
     """What reading found, as far as keys can say it without changing it."""
     account, keys = reading.accounts[0], {}
     layout = account.layouts[0]
-    if len(account.layouts) == 1 and "a column for each date" not in account.notes:
-        roles = dict(layout.roles)
-        if roles.pop("control_name", None) is not None:
-            del roles["sample"]
-        keys["columns"] = {role: layout.headers[index] for role, index in roles.items()}
+    if columns := columns_found(account):
+        keys["columns"] = columns
         headers = [layout.headers[one.index] for one in layout.spread]
         if layout.spread_as == "method" and [split_unit(name) for name in headers] == [
             (one.name, one.unit) for one in layout.spread
@@ -111,7 +126,7 @@ def _source(file: str, reading: Reading, answers: Source, left_open: list[OpenQu
         yield from (f"# {candidate.line}" for candidate in question.candidates)
     if account.refusal and not left_open:
         yield f"# This file cannot be read yet: {' '.join(str(account.refusal).split())}"
-    yield '# where = { "COLUMN" = ["QC*"] }   # to take only some rows, if samples stand among the controls'
+    yield '# controls = ["QC*"]        # if samples stand among the controls: the names of the controls'
 
 
 def _methods(rows: pl.DataFrame) -> Iterator[str]:

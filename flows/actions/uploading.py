@@ -1,6 +1,7 @@
 """Putting an upload in the inbox, with the settings under which it reads as it was shown."""
 
 import os
+import re
 import time
 from pathlib import Path, PurePosixPath
 
@@ -41,7 +42,9 @@ def _files(opened: OpenLab, shown: Preview, name: str, *, for_all: bool) -> list
     source, path = opened.settings.source_of(name), PurePosixPath(name)
     if source is not DETECTED:
         return source.files if for_all else [drafting.only_itself(name)]
-    later = f"{drafting.only_itself(str(path.parent))}/{drafting.pattern_of(path.name, shown.account, shown.source)}"
+    pattern = drafting.pattern_of(path.name, shown.account, shown.source)
+    pattern = re.sub(r"(?<=[^\d*])\d+\*", "*", pattern)  # a week's number, or a counter
+    later = f"{drafting.only_itself(str(path.parent))}/{pattern}"
     others = [file for file in known_files(opened.lab) if file != name and Source(files=[later]).matches(file)]
     others += [one for stated in opened.settings.source for one in stated.files if Source(files=[later]).matches(one)]
     return [drafting.only_itself(name) if others else later]
@@ -51,6 +54,9 @@ def _keep_answers(opened: OpenLab, actor: Actor, shown: Preview, name: str, *, f
     keys = shown.source.reading_keys
     if opened.settings.source_of(name).reading_keys == keys:
         return
+    if opened.settings.source_of(name) is DETECTED:  # by these, an export under another name is known again
+        keys["columns"] = drafting.columns_found(shown.account) | keys.get("columns", {})
+        keys = {key: value for key, value in keys.items() if value}
     files = _files(opened, shown, name, for_all=for_all)
     text = editing.with_source(read_toml_text(opened.lab.settings_file), files, keys)
     if opened_with(opened.lab, text).settings.source_of(name).reading_keys != keys:

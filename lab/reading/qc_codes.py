@@ -1,11 +1,13 @@
 """What kind of result a row is, by the code that its export gives it, and which series that puts it in."""
 
 import re
+from fnmatch import fnmatchcase
 
 import polars as pl
 
 from ..columns import NAME
 from ..kinds import INSTRUMENT_BLANK, INSTRUMENT_CHECK
+from ..names import fold
 from .context import Table, with_fault
 from .control_names import OF_A_BATCH, ONE_OFF, code_of, kind_of, names_a_control
 from .synonyms import HEADERS, KINDS, header_key
@@ -38,6 +40,22 @@ def _point_out_unknown(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     )
 
 
+def _by_listed_names(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """One column names both controls and samples, and the source lists the controls."""
+    name, patterns = pl.coalesce("material", "sample"), list(map(fold, table.source.controls))
+    names = cells.select("file", name=name.cast(pl.String)).unique().drop_nulls()
+    listed = [one for one in names["name"].unique() if any(fnmatchcase(fold(one), pattern) for pattern in patterns)]
+    for file, own in names.filter(~pl.col("name").is_in(listed)).group_by("file").agg(pl.col("name").sort()).rows():
+        if unlisted := [one for one in own if names_a_control(one)]:
+            table.accounts[file].doubt("unlisted_controls", names=unlisted[:10])
+    is_control = name.cast(pl.String).is_in(listed).fill_null(False)
+    return cells.with_columns(
+        kind=pl.when(is_control).then(pl.lit("control", NAME)).otherwise(pl.lit("sample", NAME)),
+        material=pl.when(is_control).then(name).when(pl.col("sample").is_not_null()).then("material"),
+        sample=pl.when(~is_control).then(pl.coalesce("sample", "material")),
+    )
+
+
 def with_kinds(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     """Settles `kind`, and each control's `material`."""
     roles = dict(table.layout.roles)
@@ -47,6 +65,8 @@ def with_kinds(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     cells = cells.with_columns(
         pl.lit(None, NAME).alias(role) for role in ("kind", "material", "sample") if role not in cells.columns
     )
+    if table.source.controls and "kind" not in roles and "kind" not in table.source.constants:
+        return _by_listed_names(cells, table)
     key = ["kind", "material", "name"]
     cells = cells.with_columns(name=pl.col("sample") if named else pl.lit(None, NAME))
     # An instrument types every vial "Sample" until someone tells it otherwise, and a LIMS leaves a sample's code empty.

@@ -32,6 +32,7 @@ class Source(Section):
     columns: dict[Column, Label] = Field(default={})
     constants: dict[Column, Label] = Field(default={})
     kinds: dict[str, Kind] = Field(default={})
+    controls: Labels = Field(default=[])
     where: dict[str, Labels] = Field(default={})
     measurands: Labels = Field(default=[])
     replicates: Labels = Field(default=[])

@@ -1,8 +1,10 @@
+from collections import Counter
+
 import pytest
 
 from guardband.lab.errors import BadField
 from guardband.lab.sources.uploads import safe_name
-from helpers import daily
+from helpers import daily, day
 
 UNCLEAR = (
     "Date,Analyte,QC Type,Conc,Who\n01/02/2021,Pb,LCS,1.02,AB\n03/02/2021,Pb,XYZ,1.01,AB\n05/02/2021,Pb,LCS,0.98,CD\n"
@@ -81,3 +83,24 @@ def test_safe_names(sent, kept):
 def test_other_names_are_refused(sent):
     with pytest.raises(BadField):
         safe_name(sent)
+
+
+def mixed(first, also=()):
+    days = [day(first + number) for number in range(8)]
+    rows = [f"{one},{name},Pb,{2 + one.day / 100}" for one in days for name in ("QC Low", f"W-{one:%m%d}", *also)]
+    return "\n".join(["Date,Sample name,Parameter,Result", *rows])
+
+
+def test_controls_are_told_from_samples_once_for_all_later_exports(lab, analyst):
+    page = analyst.upload("export_w01.csv", mixed(0))
+    assert "Which of these names are controls?" in page.text
+    page.press("Import").press("Import")
+    lab.put("export_w02.csv", mixed(8)).run()
+    page = analyst.upload("another name.csv", mixed(16, ["QC High"]))
+    assert "read with the answers" in page.text and '"QC High" were taken as samples' in page.text
+    page.press("Import", control=["QC Low", "QC High"]).press("Import")
+    assert Counter((one["kind"], one["material"], bool(one["sample"])) for one in lab.table("results")) == {
+        ("control", "QC Low", False): 24,
+        ("control", "QC High", False): 8,
+        ("sample", None, True): 24,
+    }

@@ -6,7 +6,7 @@ from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from ...flows.actions.uploading import take_upload
-from ...flows.previewing import LEFT_OPEN, Answers, Preview, preview
+from ...flows.previewing import LEFT_OPEN, Answers, Preview, first_preview, preview
 from ...lab.errors import BadField, NotFound
 from ...lab.reading.sheet import MAX_FILE_BYTES
 from ...lab.record import browsing, files
@@ -47,16 +47,15 @@ def import_page(visit: Visit) -> Response:
     return page(visit, "import.html", endings=uploads.ENDINGS, **shown)
 
 
-def _previewed(visit: Visit, upload: Upload, answers: Answers) -> Preview:
-    shown = preview(visit.lab, upload, answers)
-    visit.site.previews = dict(list(visit.site.previews.items())[-_MOST_PREVIEWS:]) | {upload.token: shown}
+def _kept(visit: Visit, shown: Preview) -> Preview:
+    visit.site.previews = dict(list(visit.site.previews.items())[-_MOST_PREVIEWS:]) | {shown.upload.token: shown}
     return shown
 
 
 def _first_look(visit: Visit, upload: Upload) -> Response:
     def task() -> Done:
         try:
-            _previewed(visit, upload, Answers())
+            _kept(visit, first_preview(visit.lab, upload))
         except Exception:
             uploads.discard(upload)
             raise
@@ -98,7 +97,9 @@ def preview_page(visit: Visit) -> Response:
     stated = visit.settings.source_of(shown.upload.name)
     codes = {**dict.fromkeys(shown.unknown_codes, ""), **shown.answers.keys.get("kinds", {})}
     shared = stated is not DETECTED and stated.reading_keys != shown.source.reading_keys and stated.files
-    words = {"roles": ROLES, "kinds": _KINDS, "left_open": LEFT_OPEN}
+    words: dict[str, Any] = {"roles": ROLES, "kinds": _KINDS, "left_open": LEFT_OPEN}
+    answered = {"unknown_kinds", "method_from_name"} | ({"no_source"} if shown.answers.like else set())
+    words["doubts"] = [one for one in shown.tables["findings"] if one["check"] not in answered][:10]
     return page(visit, "preview.html", shown=shown, codes=codes, shared=shared, **words)
 
 
@@ -124,16 +125,18 @@ def _answers(visit: Visit, shown: Preview) -> Answers:
     kinds = {code: kind for code, kind in zip(visit.texts("code"), visit.texts("kind"), strict=False) if kind in _KINDS}
     constants = {role: visit.text(role) for role in ("method", "unit") if visit.text(role)}
     keys: dict[str, Any] = {
+        **shown.answers.keys,
         "columns": {**shown.answers.keys.get("columns", {}), **_roles(visit, shown)},
         "kinds": kinds,
         "constants": constants,
+        "controls": visit.texts("control") if shown.names else shown.answers.keys.get("controls"),
     }
     to_questions = dict(shown.answers.to_questions)
     for question, _ in shown.questions:
         other_day = visit.text("other date") if question.role == "date" else ""
         if given := other_day or visit.text(f"answer {question.role}"):
             to_questions[question.role] = given
-    return Answers(to_questions, {key: value for key, value in keys.items() if value})
+    return Answers(to_questions, {key: value for key, value in keys.items() if value}, shown.answers.like)
 
 
 def _has_new_controls(visit: Visit, shown: Preview) -> bool:
@@ -148,7 +151,7 @@ def confirm(visit: Visit) -> Response:
     answers, here = _answers(visit, seen), f"/import/{seen.upload.token}"
 
     def task() -> Done:
-        shown = seen if answers == seen.answers else _previewed(visit, seen.upload, answers)
+        shown = seen if answers == seen.answers else _kept(visit, preview(visit.lab, seen.upload, answers))
         if not visit.text("take") or shown.source.reading_keys != seen.source.reading_keys:
             return Done(here, "The file is now read as you said. Look it over, then import it.")
         if shown.unanswered:
@@ -157,7 +160,7 @@ def confirm(visit: Visit) -> Response:
         replaces = {"yes": True, "no": False}.get(visit.text("replaces"))
         for_all = visit.may("manager") and bool(visit.text("for_all"))
         name = take_upload(visit.lab.root, visit.actor, shown, replaces=replaces, for_all=for_all)
-        counts = "{taken:,} results taken, {rejected_rows:,} rows rejected".format(**shown.counts)
+        counts = "{taken:,} results taken, {rejected_rows:,} rejected".format(**shown.counts)
         return Done(then, f"Imported {name.removeprefix('inbox/')}: {counts}.", judge=True)
 
     return act(visit, f"Importing {seen.upload.path.name}", task)
