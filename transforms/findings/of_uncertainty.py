@@ -33,7 +33,9 @@ OF_UNCERTAINTY = [
 ]
 # Evidence that weighs more in a U than it seems to, or is left out of it.
 _FEW_RUNS = (c("runs") < 6) & (c("runs").max().over("scope_id") >= 5 * c("runs"))
+_FAR = ~(c("mean") / c("reference")).is_between(0.5, 2) & ((c("mean") - c("reference")).abs() > 5 * c("sd"))
 OF_MATERIALS = [
+    Check("far_from_reference", _FAR & (c("reference") != 0), "name mean reference", Weight.GRAVE, doubts_u=True),
     doubt("never_varies", (c("sd") == 0) & (c("dof") >= 4) & (c("sd") > 0).any().over("scope_id"), "name"),
     doubt("few_runs_in_bias", c("bias").is_not_null() & _FEW_RUNS & c("weighed_alike"), "name runs"),
 ]
