@@ -99,10 +99,10 @@ def test_from_a_failed_control_to_released_samples(page, copper, serve):
     press(page, "Close alert", "Samples still held: 2")
     page.get_by_label("W-2").uncheck()
     fill(page, Reason="Repeated with a good control")
-    press(page, "Release samples", "Released 1 sample.")
+    press(page, "Release ticked samples", "Released 1 sample.")
     assert copper.column("holds", "state") == ["released", "held"]
     fill(page, Reason="Repeated as well")
-    press(page, "Release samples", "Released samples")
+    press(page, "Release ticked samples", "Released samples")
     expect(page.locator(".badge")).to_have_count(0)
     assert copper.column("holds", "released_by") == ["Manager M"] * 2
 

@@ -2,7 +2,11 @@
 
 import json
 import tomllib
+from io import BytesIO
 
+from pypdf import PdfReader
+
+from guardband.lab.folder import sha256_of
 from helpers import daily, day
 from web_helpers import PASSWORD
 
@@ -52,6 +56,7 @@ def test_a_mistake_is_shown_beside_its_field(site, manager):
         "Results behind U": "a year",
         "Recovery, in %": "115 to 85",
         "Guard band": "1",
+        "Unit": "µg/L",
     }
     for label, slip in slips.items():
         page = form.press("Save settings", {label: slip, "Description": "kept", **WHY})
@@ -116,9 +121,18 @@ def test_a_report_is_signed_only_with_the_password_and_only_as_issued(site, mana
     page = manager.get("/reports").press("Issue report")
     assert "not your password" in page.press("Sign report", {"Password": "a guess"}).error_beside("Password")
     assert site.lab.table("signatures") == []
-    assert "Approved by Manager M" in page.press("Sign report", {"Password": PASSWORD}).text
+    signed = page.press("Sign report", {"Password": PASSWORD})
     (pdf,) = site.lab.root.glob("reports/*/*.pdf")
     assert page.follow("PDF").answer.content == pdf.read_bytes()
+    sheet = "".join(PdfReader(BytesIO(signed.follow("Signature sheet").answer.content)).pages[0].extract_text().split())
+    assert "ApprovedbyManagerM" in sheet and sha256_of(pdf) in sheet
     pdf.write_bytes(b"%PDF")
     assert "was altered" in page.follow("PDF").text
     assert "nothing was signed" in page.press("Sign report", {"Password": PASSWORD}, meaning="reviewed").text
+
+
+def test_a_mistyped_certified_value_is_pointed_out_at_once(manager):
+    page = manager.get("/certified").press(
+        "Save certified values", {"Certified value": "100", "Its expanded uncertainty": "0.2"}
+    )
+    assert "Cu averages 10.02, but its reference value is 100" in page.text

@@ -15,6 +15,7 @@ from ...lab.errors import BadField, NotFound
 from ...lab.record import approvals, browsing
 from ...lab.record.issued import issued_reports, report_number
 from ...reports.messages.words import Row
+from ...reports.signature_sheet import signature_sheet
 from ..acting import act
 from ..downloads import as_recorded, download
 from ..passwords import require_own_password
@@ -89,6 +90,14 @@ def _as_a_page(content: bytes) -> Response:
     hashes = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(one).digest()).decode()}'" for one in sheets)
     policy = f"default-src 'none'; style-src {hashes}; img-src data:; frame-ancestors 'none'; base-uri 'none'"
     return HTMLResponse(content, headers={"Content-Security-Policy": f"{policy}; form-action 'none'"})
+
+
+@WAYS.page("/reports/{number}/signatures")
+def signatures(visit: Visit) -> Response:
+    report = _asked(visit)
+    for name, sha256 in report["files"].items():
+        as_recorded(visit.lab, name, sha256)
+    return download(signature_sheet(report, visit.settings), f"signatures-{report['number']}.pdf")
 
 
 @WAYS.page("/reports/{number}/{form}")

@@ -7,13 +7,14 @@ from starlette.responses import Response
 from ...flows.actions.typed_series import charted_series, method_names
 from ...lab.errors import BadField
 from ...lab.names import fold
-from ...lab.settings.editing import Keys
+from ...lab.settings.editing import Changes, Keys
+from ...lab.units import same_unit
 from ...reports.messages.words import Row
 from ..acting import act
 from ..rendering import method_url, page
 from ..routing import Ways
 from ..settings_forms import fields
-from ..settings_forms.saving import SettingsForm, changes_in, save
+from ..settings_forms.saving import SettingsForm, changes_in, name_of, save
 from ..visit import Visit
 from ..work import Done
 from .methods import method_acted_on, method_asked
@@ -93,12 +94,29 @@ def settings_page(visit: Visit) -> Response:
     return page(visit, "method_settings.html", method=method, version=form.version, **shown)
 
 
+def _require_figures_keep_their_unit(visit: Visit, method: str, changes: Changes) -> None:
+    """They stand on several forms, so one form cannot change them all with the unit."""
+    keys, rules = ("method", method, "unit"), visit.settings.for_method(method)
+    if not changes.get(keys):
+        return
+    with visit.reading() as record:
+        controls = [one for one in charted_series(record, method) if one["kind"] == "control" and one["unit"]]
+    figures = any(one[key] is not None for one in controls for key in ("reference", "target_centre", "target_sd"))
+    if (figures or rules.specification) and controls and not same_unit(old := controls[0]["unit"], changes[keys]):
+        raise BadField(
+            name_of(keys),
+            f"This method's certified values and limits are in {old}, and would not be converted. "
+            "Change them together with the unit, in the file lab.toml.",
+        )
+
+
 @WAYS.act("/methods/{method}/settings", "manager", again=settings_page)
 def save_settings(visit: Visit) -> Response:
     changes = changes_in(visit)
 
     def task() -> Done:
         method = method_acted_on(visit)
+        _require_figures_keep_their_unit(visit, method, changes)
         save(visit, changes, visit.text("reason"))
         own = {name: visit.text(name) for name in ("material", "lot") if visit.text(name)}
         return Done(f"{method_url(method)}/settings{'?' * bool(own)}{urlencode(own)}", _SAVED, judge=True)

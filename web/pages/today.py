@@ -58,9 +58,9 @@ def today_page(visit: Visit) -> Response:
         }
     counts = {state: len({row["method"] for row in every if row["state"] == state}) for state in STATES}
     unalerted = [method_line(row) for row in failed[:_ALERTS]]
-    return page(visit, "today.html", queue=queue, unalerted=unalerted, counts=counts, **shown)
+    return page(visit, "today.html", queue=queue, unalerted=unalerted, counts=counts, alerted=alerted, **shown)
 
 
 @WAYS.act("/run", "analyst", again=today_page)
 def run_now(visit: Visit) -> Response:
-    return act(visit, "Reading the inbox", lambda: Done("/", "The figures are up to date.", judge=True))
+    return act(visit, "Reading the inbox", lambda: Done("/", "The figures are up to date.", judge=True, pull=True))

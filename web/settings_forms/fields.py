@@ -57,8 +57,9 @@ CERTIFICATE = [
     Field("expires", "Expires", DAY),
 ]
 ALIASES = Field("aliases", "Other spellings of the name", LINES, "One on each line.")
-FIRST_DAY = Field("in_use_from", "In use from", DAY, "Controls that name no lot belong to this one from that day.")
-UNIT = Field("unit", "Unit", TEXT)
+FIRST_DAY = Field(
+    "in_use_from", "In use from", DAY, "Controls that name no lot belong to this one, all that day's too."
+)
 OF_A_LOT: Groups = {
     "Reference value": [
         *CERTIFIED,
@@ -79,7 +80,7 @@ OF_A_LOT: Groups = {
 OF_A_METHOD: Groups = {
     "Method": [
         Field("description", "Description", TEXT),
-        UNIT,
+        Field("unit", "Unit", TEXT, "Results are converted to it. Figures in the settings are not."),
         Field("plausible", "Plausible results", INTERVAL, "Rows outside it are rejected. Like 0 to 500."),
         ALIASES,
     ],
