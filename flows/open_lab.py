@@ -28,7 +28,9 @@ class OpenLab:
     @property
     def report_hash(self) -> str:
         """Of the settings that can change a report."""
-        return digest({key: value for key, value in self.written.items() if key not in ("alerts", "schedule", "web")})
+        return digest(
+            {key: value for key, value in self.written.items() if key not in ("alerts", "schedule", "web", "pull")}
+        )
 
 
 def read_budget(path: Path) -> tuple[BudgetFile, Budget]:

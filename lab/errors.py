@@ -41,6 +41,23 @@ class LabIsHeld(GuardbandError):
     """Other work did not end within the time allowed for waiting."""
 
 
+class LabIsGone(GuardbandError):
+    def __init__(self, root: object) -> None:
+        super().__init__(f"The lab folder {root} cannot be reached. Check its disk or network share.")
+
+
+class PullFailed(GuardbandError):
+    """Its words have no address or password. One that `may_pass` is tried again at once."""
+
+    def __init__(self, words: str, *, may_pass: bool = False) -> None:
+        super().__init__(words)
+        self.may_pass = may_pass
+
+
+class PasswordRefused(PullFailed):
+    """It is not tried again soon, as that could lock the account."""
+
+
 class NoRunYet(GuardbandError):
     def __init__(self) -> None:
         super().__init__("No run has finished in this lab yet.")

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from . import progress
-from .errors import LabIsHeld, SettingsError
+from .errors import LabIsGone, LabIsHeld, SettingsError
 
 WAIT_SECONDS = 600
 _UNTOLD_WAIT = 0.5
@@ -29,6 +29,11 @@ def waiting_at_most(seconds: float) -> Iterator[None]:
         yield
     finally:
         _PATIENCE.reset(token)
+
+
+def patience() -> float:
+    """The seconds for which to wait for other work."""
+    return _PATIENCE.get() or float(os.environ.get("GUARDBAND_WAIT_SECONDS", WAIT_SECONDS))
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,11 @@ class Lab:
         return self.root / ".uploads"
 
     @property
+    def pulls(self) -> Path:
+        """How far each pull has got."""
+        return self.root / "pulls"
+
+    @property
     def archive(self) -> Path:
         return self.root / "archive"
 
@@ -100,6 +110,8 @@ class Lab:
         """Wait for a lock of the operating system, which a killed process cannot leave behind."""
         from filelock import FileLock, Timeout
 
+        if not self.root.is_dir():  # the lock would make an empty folder in its place
+            raise LabIsGone(self.root)
         holder = self.root / f".{name}.holder"
         lock = FileLock(self.root / f".{name}.lock")
 
@@ -108,13 +120,12 @@ class Lab:
                 return holder.read_text(encoding="utf-8") or "another command"
             return "another command"
 
-        patience = _PATIENCE.get() or float(os.environ.get("GUARDBAND_WAIT_SECONDS", WAIT_SECONDS))
         try:
             with suppress(Timeout):
-                lock.acquire(timeout=min(patience, _UNTOLD_WAIT), poll_interval=0.01)
+                lock.acquire(timeout=min(patience(), _UNTOLD_WAIT), poll_interval=0.01)
             if not lock.is_locked:
                 progress.tell(f"waiting for {who()}")
-                lock.acquire(timeout=max(0, patience - _UNTOLD_WAIT))
+                lock.acquire(timeout=max(0, patience() - _UNTOLD_WAIT))
         except Timeout:
             raise LabIsHeld(f"{self.root} is held by {who()}. Try again when that has finished.") from None
         try:

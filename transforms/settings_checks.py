@@ -5,6 +5,8 @@ import math
 from ..lab.columns import NUMBERS
 from ..lab.settings import Settings
 from ..lab.settings.load import Mistakes
+from ..lab.settings.mail import mistake_in
+from ..lab.settings.values import resolved
 from ..stats import ImpossibleInput
 from ..stats.arithmetic import Arithmetic
 from .control_charts import rules
@@ -41,4 +43,10 @@ def _is_number(text: str) -> bool:
         return False
 
 
-CHECKS = (rule_names, sources)
+def recipients(settings: Settings) -> Mistakes:
+    for index, address in enumerate(settings.alerts.to):
+        if mistake := mistake_in(resolved(address) or ""):
+            yield ("alerts", "to", index), mistake
+
+
+CHECKS = (rule_names, sources, recipients)

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from ..folder import Lab
 from ..names import fold, nearest
 from ..units import same_unit
+from .mail import Mail
 from .method import Method
 from .mistakes import Place, WrongSettings, parse_toml, place_of, read_toml_text
 from .model import Alerts, Settings
@@ -38,11 +39,20 @@ def salvage_alerts(lab: Lab) -> Settings:
     with suppress(OSError):
         content = lab.settings_file.read_bytes()
         text = content.decode("utf-16" if content[:2] == b"\xff\xfe" else "utf-8-sig", errors="replace")
+        sections = [one for one in re.split(r"(?m)^(?=\s*\[[A-Za-z\[])", text) if one.lstrip().startswith("[alerts")]
+        with suppress(tomllib.TOMLDecodeError, ValidationError, KeyError):
+            return Settings(alerts=Alerts(**tomllib.loads("\n".join(sections))["alerts"]))
+        mail = None
+        for section in (one for one in sections if one.lstrip().startswith("[alerts.mail]")):
+            text = text.replace(section, "")
+            with suppress(tomllib.TOMLDecodeError, ValidationError):
+                mail = Mail(**tomllib.loads(section)["alerts"]["mail"])
         found = re.search(r"^\s*(?:alerts\.)?(to\s*=.*)", text, re.MULTILINE | re.DOTALL)
         lines = found[1].splitlines()[:50] if found else []
         for count in range(1, len(lines) + 1):
             with suppress(tomllib.TOMLDecodeError, ValidationError):
-                return Settings(alerts=Alerts(to=tomllib.loads("\n".join(lines[:count]))["to"]))
+                return Settings(alerts=Alerts(to=tomllib.loads("\n".join(lines[:count]))["to"], mail=mail))
+        return Settings(alerts=Alerts(mail=mail))
     return Settings()
 
 
@@ -57,6 +67,9 @@ def _twins(place: Place, names: dict[str, list[str]]) -> Mistakes:
 
 def _names(settings: Settings) -> Mistakes:
     yield from _twins(("method",), {name: method.aliases for name, method in settings.method.items()})
+    for index, pull in enumerate(settings.pull):
+        if fold(pull.name) in (fold(one.name) for one in settings.pull[:index]):
+            yield ("pull", index, "name"), "another pull has this name"
     yield from _twins(("operator",), {name: operator.aliases for name, operator in settings.operator.items()})
     for name, method in settings.method.items():
         yield from _twins(("method", name, "material"), {key: own.aliases for key, own in method.material.items()})

@@ -15,6 +15,7 @@ from ..names import nearest
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str | int, ...]
 
+_SECRET = {"heartbeat", "mail", "database", "sftp", "folder", "key", "password"}
 _MAX_BYTES = 5_000_000
 _EXPECTED = {
     "float_type": "expected a number with a decimal point and no quotes, such as 1.5",
@@ -129,6 +130,6 @@ def _explain(error: Any, model: type[BaseModel], text: str, file: str) -> str:
         close = get_close_matches(str(error["input"]).lower(), re.findall(r"'(.*?)'", error["ctx"]["expected"]), 1)
         expected += f'. Did you mean "{close[0]}"' if close else ""
     found = json.dumps(error["input"], ensure_ascii=False, default=str)
-    if isinstance(error["input"], dict) or "://" in found or place[-1:] == ("heartbeat",):  # addresses are secret
+    if isinstance(error["input"], dict) or "://" in found or _SECRET & set(place):
         return f"{where}: {expected}."
     return f"{where}: found {found[:80]}; {expected}{'?' if 'Did you mean' in expected else '.'}"

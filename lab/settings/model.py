@@ -14,14 +14,16 @@ from ..folder import digest
 from ..kinds import RECOVERIES
 from ..names import fold
 from ..operator_codes import Codes
+from .mail import Mail
 from .method import Lot, Method
 from .presets import CONDITIONS, PRESETS
+from .pull import SECRET_KEYS, Pull
 from .source import TYPED, Source, is_typed
 from .values import Cron, IpAddress, Label, Labels, Period, Section, Timezone, WebAddress
 
 AlertKind = Literal[
     "signal", "overdue", "operator", "proficiency", "refused", "rejected", "stopped", "failed", "uncontrolled",
-    "claim", "expired",
+    "claim", "expired", "pull",
 ]  # fmt: skip
 T = TypeVar("T")
 
@@ -48,16 +50,22 @@ class Laboratory(Section):
 class Schedule(Section):
     nightly: Cron = "0 2 * * *"
     monthly: Cron = "0 6 1 * *"
+    watch: bool = False
 
 
 class Alerts(Section):
     to: Labels = Field(default=[], repr=False)
+    mail: Mail | None = None
     level: Literal["action", "warning"] = "action"
     severity: dict[AlertKind, Literal["action", "warning"]] = Field(default={})
     remind_after: Period = "7d"
     expect_every: Period | None = None
     heartbeat: str | None = Field(default=None, repr=False)
     causes: Labels = Field(default=_CAUSES)
+
+    @property
+    def reach_anyone(self) -> bool:
+        return bool(self.to or self.mail)
 
 
 class Web(Section):
@@ -83,6 +91,7 @@ class Settings(Section):
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
     web: Web = Web()
+    pull: list[Pull] = Field(default=[])
     source: list[Source] = Field(default=[])
     defaults: Method = Method()
     method: dict[str, Method] = Field(default={})
@@ -99,6 +108,10 @@ class Settings(Section):
         if is_typed(file):
             return TYPED
         return next((source for source in self.source if source.matches(file)), DETECTED)
+
+    def is_complete(self, file: str) -> bool:
+        """Whether a row that leaves this file has been withdrawn."""
+        return self.source_of(file).complete or any(pull.database and file == pull.window_file for pull in self.pull)
 
     @cached_property
     def _methods(self) -> dict[str, Method]:
@@ -172,6 +185,16 @@ class Settings(Section):
             written["alerts"]["to"] = [address_label(address) for address in self.alerts.to]
         if self.alerts.heartbeat:
             written["alerts"]["heartbeat"] = address_label(self.alerts.heartbeat)
+        secret = [(pull, SECRET_KEYS) for pull in written.get("pull", [])]
+        secret += (
+            [(written["alerts"]["mail"], ("server", "user", "password", "sender", "to"))] if self.alerts.mail else []
+        )
+        for section, keys in secret:
+            for key in section.keys() & keys:
+                plain_password = key == "password" and not section[key].startswith(
+                    "env:"
+                )  # its hash could be guessed at
+                section[key] = "not shown" if plain_password else address_label(str(section[key]))
         return written
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import os
 import re
 from datetime import date, datetime
 from ipaddress import ip_address
@@ -82,6 +83,11 @@ def _day(value: Any) -> Any:
         return date.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
         raise ValueError("expected a date such as 2027-03-31") from None
+
+
+def resolved(text: str) -> str | None:
+    """`env:NAME` stands for that environment variable, which may not be set."""
+    return os.environ.get(text.removeprefix("env:")) if text.startswith("env:") else text
 
 
 def as_list(value: Any) -> Any:
