@@ -40,8 +40,7 @@ class VersionRead:
 
 
 def import_of(file: str, sha256: str | None, archived: str | None, settings: Settings, rules: ReadingRules) -> Import:
-    source = settings.source_of(file)
-    return Import(file, sha256, archived, rules.hash(source), source.complete)
+    return Import(file, sha256, archived, rules.hash(settings.source_of(file)), settings.is_complete(file))
 
 
 def _outdated(

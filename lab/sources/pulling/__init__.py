@@ -1,0 +1,1 @@
+"""In: a pull's settings. Out: files in the inbox. Nothing here writes to the place that it pulls from."""

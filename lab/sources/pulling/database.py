@@ -1,0 +1,117 @@
+"""Asking an SQL database for rows, and getting them as text with every digit."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sql
+from sqlalchemy.exc import ArgumentError, NoSuchModuleError, SQLAlchemyError
+
+from ...errors import PasswordRefused, PullFailed
+from ...settings.pull import Pull
+from .limits import CONNECT_SECONDS, driver, secret
+
+Row = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Driver:
+    name: str  # SQLAlchemy's
+    module: str
+    extra: str
+    connect_timeout: str  # its name for that
+
+
+_MYSQL = Driver("pymysql", "pymysql", "mysql", "connect_timeout")
+_DRIVERS = {
+    "postgresql": Driver("psycopg", "psycopg", "postgresql", "connect_timeout"),
+    "mssql": Driver("mssqlpython", "mssql_python", "mssql", "timeout"),
+    "oracle": Driver("oracledb", "oracledb", "oracle", "tcp_connect_timeout"),
+    "mysql": _MYSQL,
+    "mariadb": _MYSQL,
+}
+_READ_ONLY = {
+    **dict.fromkeys(("postgresql", "oracle"), "SET TRANSACTION READ ONLY"),
+    **dict.fromkeys(("mysql", "mariadb"), "START TRANSACTION READ ONLY"),
+}
+
+
+def _address(pull: Pull, root: Path) -> sql.URL:
+    try:
+        url = sql.make_url(re.sub("^postgres://", "postgresql://", secret(pull.database or "")))
+    except (ArgumentError, ValueError):
+        raise PullFailed("its address is not like postgresql://USER:PASSWORD@HOST/DATABASE.") from None
+    if url.get_backend_name() == "sqlite":  # a mistyped path must not make a new database
+        file = (root / (url.database or "").removeprefix("file:")).as_uri()
+        return url.set(database=file, query={"mode": "ro", "uri": "true"})
+    usual = _DRIVERS.get(url.drivername)
+    return url.set(drivername=f"{url.drivername}+{usual.name}") if usual else url
+
+
+def _engine(url: sql.URL) -> sql.Engine:
+    usual, options = _DRIVERS.get(url.get_backend_name()), {}
+    if usual and url.drivername.endswith(f"+{usual.name}"):
+        module, options = driver(usual.module, usual.extra), {usual.connect_timeout: CONNECT_SECONDS}
+        if usual.module == "oracledb":
+            module.defaults.fetch_decimals = True
+    try:
+        return sql.create_engine(url, connect_args=options, poolclass=sql.NullPool, hide_parameters=True)
+    except NoSuchModuleError:
+        raise PullFailed(f"its kind of database is not known. Known are sqlite, {', '.join(_DRIVERS)}.") from None
+    except ImportError as error:
+        remedy = f', or leave out the +driver and run: pip install ".[{usual.extra}]"' if usual else "."
+        raise PullFailed(f"the driver {error.name} is not installed. Install it{remedy}") from None
+
+
+def _connected(engine: sql.Engine) -> sql.Connection:
+    try:
+        return engine.connect()
+    except SQLAlchemyError as error:
+        said = str(error).lower()
+    if re.search("password|authenticat|login failed|access denied|role .* does not exist", said):
+        raise PasswordRefused("the database refused its user or password.")
+    if re.search("does not exist|unknown database|unable to open|cannot open database", said):
+        raise PullFailed("its database does not exist, or cannot be opened.", may_pass=True)
+    raise PullFailed("the database server did not answer. Check that it runs, and its host and port.", may_pass=True)
+
+
+def _without_secrets(error: SQLAlchemyError, url: sql.URL) -> str:
+    said = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
+    parts = [url.password, url.username, url.host, url.database, url.port, *url.query.values()]
+    for part in sorted(map(str, filter(None, parts)), key=len, reverse=True):
+        said = re.sub(rf"(?i)(?<!\w){re.escape(part)}(?!\w)", "…", said)
+    return said[:300]
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, Decimal):
+        return format(cell, "f")
+    if isinstance(cell, bytes | memoryview):
+        return cell.hex()
+    return "" if cell is None else str(cell)
+
+
+def ask(pull: Pull, root: Path, *moments: datetime) -> tuple[Row, list[list[Row]]]:
+    """The header, and the query's rows with each of these as :since. Nothing is ever committed."""
+    url, query = _address(pull, root), sql.text((pull.query or "").strip().removesuffix(";"))
+    takes_since = "since" in query.compile().params
+    if takes_since:
+        query = query.bindparams(sql.bindparam("since", type_=sql.DateTime))
+    header, answers = (), []
+    with _connected(_engine(url)) as connection:
+        try:
+            if first := _READ_ONLY.get(url.get_backend_name()):
+                connection.exec_driver_sql(first)
+            if url.get_backend_name() == "postgresql":
+                connection.exec_driver_sql(f"SET LOCAL statement_timeout = {pull.timeout_seconds * 1000:.0f}")
+            for since in moments if takes_since else moments[:1]:
+                answer = connection.execute(query, {"since": since} if takes_since else {})
+                header = tuple(answer.keys())
+                answers.append([tuple(map(_as_text, row)) for row in answer])
+        except SQLAlchemyError as error:
+            lost = getattr(error, "connection_invalidated", False) or re.search("deadlock|is locked", str(error))
+            raise PullFailed(f"its query failed: {_without_secrets(error, url)}", may_pass=bool(lost)) from None
+    return header, answers
