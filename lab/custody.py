@@ -32,7 +32,7 @@ def backup(lab: Lab, target: Path) -> int:
         if lab.record_file.exists():
             settle(lab.record_file)
         files = [path for path in sorted(lab.root.rglob("*")) if path.is_file() and not path.name.startswith(".")]
-        files = [path for path in files if not path.is_relative_to(lab.uploads)]
+        files = [path for path in files if not path.relative_to(lab.root).parts[0].startswith((".uploads", ".pulling"))]
         try:
             with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as package:
                 for path in files:
