@@ -3,7 +3,9 @@
 Polars is imported only where a frame is asked for, so that `status` starts quickly.
 """
 
+import re
 import shutil
+import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,13 +14,14 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from ..errors import GuardbandError, NoRunYet
-from ..folder import Lab
+from ..folder import Lab, patience
 from . import seals
 
 if TYPE_CHECKING:
     import polars as pl
 
 FORMAT = 2
+_HELD_SECONDS = 30
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -161,9 +164,21 @@ def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
             ) from None
 
 
+def _connection(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
+    """A virus scanner or a backup program can hold the file for a moment."""
+    deadline = time.monotonic() + min(_HELD_SECONDS, patience())
+    while True:
+        try:
+            return duckdb.connect(path, read_only=not write, config=_CONFIG)
+        except duckdb.IOException as error:
+            if time.monotonic() > deadline or not re.search("set lock|Cannot open file|already open", str(error)):
+                raise
+        time.sleep(0.2)
+
+
 @contextmanager
 def connect(path: Path, write: bool) -> Iterator[Record]:
-    with duckdb.connect(path, read_only=not write, config=_CONFIG) as connection:
+    with _connection(path, write) as connection:
         connection.execute("SET enable_progress_bar = false").fetchall()
         yield Record(connection)
 
