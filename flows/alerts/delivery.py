@@ -12,8 +12,9 @@ from ...reports.alert_message import Digest, digest
 from ...reports.charts.drawing import png
 from ...reports.messages.words import Row
 from ...reports.sections.control_charts import chart_around
+from ...transforms.settings_checks import recipients
 from ..steps import step
-from .destinations import destinations_of, send, send_to_all
+from .destinations import Destination, destinations_of, send, send_to_all
 
 _MOST_CHARTS = 6
 
@@ -23,7 +24,7 @@ def _charts(record: Record, waiting: list[Row], settings: Settings) -> dict[int,
     for alert in [alert for alert in waiting if alert["kind"] == "signal"][:_MOST_CHARTS]:
         found = alerts.first_signal(record, alert["alert_id"])
         if found and (chart := chart_around(*browsing.points_around(record, *found, around=40), settings)):
-            pictures[alert["alert_id"]] = png(chart.name, chart.data)
+            pictures[alert["alert_id"]] = png(chart.name, chart.data, chart.caption.removesuffix("."))
     return pictures
 
 
@@ -40,7 +41,7 @@ def deliver_alerts(lab: Lab, settings: Settings) -> list[str]:
             if (found := outbox.waiting(record, one.label))
         }
         digests = {
-            one: digest(settings, found, _charts(record, found, settings) if one.is_email else {})
+            one: digest(lab.root, settings, found, _charts(record, found, settings) if one.is_email else {})
             for one, found in waiting.items()
         }
     failures = []
@@ -56,26 +57,27 @@ def deliver_alerts(lab: Lab, settings: Settings) -> list[str]:
     return sorted(failures)
 
 
-def send_now(settings: Settings, text: str) -> None:
-    """An alert that cannot go through the outbox, as the record itself has failed."""
-    alert = {
-        "alert_id": None,
+def send_now(
+    lab: Lab, settings: Settings, text: str, destinations: list[Destination] | None = None
+) -> list[Destination]:
+    """An alert that cannot go through the outbox, as the record is out of use. Gives those not reached."""
+    alert = dict.fromkeys(["alert_id", "closed", "method"]) | {
+        "kind": "failed",
         "severity": "action",
         "occasion": "opened",
-        "closed": None,
         "message": text,
         "samples": [],
         "cause_gone": False,
     }
-    send_to_all(settings, digest(settings, [alert], {}))
+    outcomes = send_to_all(destinations or destinations_of(settings), digest(lab.root, settings, [alert], {}))
+    return [one for one, failure in outcomes.items() if failure]
 
 
-def send_test(path: Path) -> dict[str, str | None]:
+def send_test(path: Path) -> dict[Destination, str | None]:
     """Gives why each destination was not reached, or None."""
-    settings = load_settings(Lab.at(path))
-    if not settings.alerts.to:
-        raise SettingsError('lab.toml has no alert address. Add one under [alerts], such as: to = ["env:QC_MAIL_URL"]')
+    settings = load_settings(Lab.at(path), [recipients])
+    if not settings.alerts.reach_anyone:
+        raise SettingsError("lab.toml has no alert address. Fill in [alerts.mail], or add to = [...] under [alerts].")
     text = "This is a test. Alerts from this laboratory will arrive here."
-    return send_to_all(
-        settings, Digest(" ".join(f"Guardband, {settings.lab.name}: test".split()), text, f"<p>{text}</p>", {})
-    )
+    title = " ".join(f"Guardband, {settings.lab.name}: test".split())
+    return send_to_all(destinations_of(settings), Digest(title, [text], f"<p>{text}</p>", {}))

@@ -57,12 +57,13 @@ def svgs(wanted: list[Wanted]) -> Iterator[str]:
             yield from drawn
 
 
-def png(name: str, data: dict[str, str]) -> bytes:
+def png(name: str, data: dict[str, str], title: str) -> bytes:
     import vl_convert
 
     from .definitions import compiled
 
-    return vl_convert.vega_to_png(_filled(compiled(name), data), scale=1.5, allowed_base_urls=[])
+    titled = _filled(compiled(name), data) | {"title": {"text": title, "anchor": "start", "fontSize": 13, "limit": 700}}
+    return vl_convert.vega_to_png(titled, scale=1.5, allowed_base_urls=[])
 
 
 def script_bundle() -> bytes:

@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 import pytest
@@ -6,7 +6,6 @@ import pytest
 from guardband.flows.night import evaluating
 from guardband.flows.night import sequence as night
 from guardband.lab.folder import Lab as Folder
-from guardband.lab.settings import Settings
 from helpers import TARGET, daily, day
 
 ACK = ("--by", "QM", "--action", "recalibrated")
@@ -14,14 +13,6 @@ ACK = ("--by", "QM", "--action", "recalibrated")
 
 def to(*addresses, more=""):
     return f"[alerts]\nto = {list(addresses)}\n{more}\n{TARGET}"
-
-
-@pytest.fixture
-def later(monkeypatch):
-    """Moves the laboratory's clock on by some days."""
-    return lambda days: monkeypatch.setattr(
-        Settings, "now", lambda self: self.on_the_wall(datetime.now(UTC) + timedelta(days=days))
-    )
 
 
 def test_an_alert_says_what_broke_and_mail_shows_the_chart(lab, mailbox, receiver):
