@@ -81,6 +81,7 @@ def warn_of(outcome: dict[str, Any]) -> None:
     lines += [f"Note: {remark}" for remark in outcome["remarks"][:_MOST_REMARKS]]
     if len(outcome["remarks"]) > _MOST_REMARKS:
         lines.append(f"All {len(outcome['remarks']):,} notes: guardband export LAB findings")
+    lines += outcome["failed_pulls"]
     lines += [f"{file} is still being written, and is left for the next run." for file in outcome["waiting"]]
     for line in [
         *lines,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..lab.errors import GuardbandError
+from ..lab.errors import GuardbandError, PullFailed
 from .app import LabPath, app
 from .console import say, warn
 from .web import say_where
@@ -30,7 +30,7 @@ def serve(
 
     Example: guardband serve my-lab
     """
-    from ..flows.scheduling import schedules
+    from ..flows.scheduling import serving
 
     with ExitStack() as running:
         for place, lab in enumerate(labs if web or web_port else []):
@@ -39,10 +39,10 @@ def serve(
             try:
                 say_where(running.enter_context(served(lab, port=web_port and web_port + place)))
             except GuardbandError as error:
-                if len(labs) == 1:
+                if len(labs) == 1 and lab.is_dir():
                     raise
                 warn(f"{lab} has no web application: {error}")  # one lab stops no other
-        schedules.serve(labs, port, say)
+        serving.serve(labs, port, say)
 
 
 @app.command()
@@ -68,8 +68,46 @@ def test_alert(lab: LabPath) -> None:
 
     outcomes = send_test(lab)
     for destination, failure in outcomes.items():
+        named = f"{destination}, {destination.recipient}" if destination.recipient else destination
         if failure:
-            warn(f"Not reached: {destination}: {failure}.")
+            warn(f"Not reached: {named}: {failure}.")
         else:
-            say(f"Sent to {destination}.")
+            say(f"Sent to {named}.")
     raise typer.Exit(1 if any(outcomes.values()) else 0)
+
+
+@app.command()
+def test_pull(
+    lab: LabPath, name: Annotated[str | None, typer.Argument(metavar="NAME", help="Default: every pull.")] = None
+) -> None:
+    """Try a pull, and show its first rows. Nothing is stored.
+
+    Example: guardband test-pull my-lab lims
+    """
+    from ..flows.pulling import pulls_named, tried
+
+    (opened, pulls), failed = pulls_named(lab, name), False
+    for pull in pulls:
+        try:
+            with tried(opened, pull) as fetched:
+                say(f"{pull.name}: {fetched.found:,} {'row' if pull.database else 'file'}(s) found.")
+                for file, copy in list(fetched.files.items())[-1:]:
+                    _say_first_rows(f"inbox/{pull.name}/{file}", copy)
+                if fetched.failure:
+                    raise PullFailed(fetched.failure)
+        except PullFailed as failure:
+            failed = True
+            warn(f"The pull {pull.name} failed: {failure}")
+    raise typer.Exit(1 if failed else 0)
+
+
+def _say_first_rows(name: str, copy: Path) -> None:
+    with copy.open("rb") as file:
+        start = file.read(20_000)
+    text = start.decode("utf-16" if start[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    if "\0" in text:
+        say(f"The newest, {name}, is not text. To see its rows, use guardband check on a copy.")
+        return
+    say(f"The newest, {name}, begins:")
+    for line in text.splitlines()[:6]:
+        say(f"  {line[:200]}")

@@ -32,6 +32,7 @@ def web(
     Example: guardband web my-lab
     """
     with progress():
+        from ..lab.storage import storage_warning
         from ..web.serving import made_if_new, served
 
     made_if_new(lab)
@@ -39,6 +40,8 @@ def web(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with served(lab, host=host, port=port, **files) as running, suppress(KeyboardInterrupt):
         say_where(running)
+        if warning := storage_warning(lab.resolve()):
+            warn(warning)
         warn("Leave this window open. Stop with Ctrl+C.")
         while running.thread.is_alive():
             running.thread.join(0.5)  # Windows would not notice Ctrl+C during an endless wait

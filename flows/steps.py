@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, ParamSpec, TypeVar
 
 from ..lab import progress
+from ..lab.errors import PullFailed
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -16,6 +17,8 @@ _LASTING = {errno.ENOSPC, errno.EFBIG, errno.EEXIST, errno.ENOTDIR, errno.EISDIR
 
 def may_pass(error: object) -> bool:
     """A fault of the file system, such as a scanner that holds a file, but not one like a full disk."""
+    if isinstance(error, PullFailed):
+        return error.may_pass
     return isinstance(error, OSError) and error.errno not in _LASTING
 
 
@@ -42,7 +45,7 @@ class Steps:
         for delay in step.delays:
             try:
                 return step.work(*arguments, **named)
-            except OSError as error:
+            except (OSError, PullFailed) as error:
                 if not may_pass(error):
                     raise
             time.sleep(delay)

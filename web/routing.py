@@ -8,7 +8,7 @@ from typing import Literal
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from ..lab.accounts import people, tokens
@@ -111,6 +111,8 @@ def _answered(way: Way, visit: Visit) -> Response:
 
 def route(site: Site, way: Way) -> Route:
     async def endpoint(request: Request) -> Response:
+        if not await run_in_threadpool(site.lab.settings_file.is_file):
+            return PlainTextResponse("The lab folder cannot be reached. Check its disk or network share.", 503)
         account = await run_in_threadpool(_account, site, way, request)
         visit = Visit(site, request, account, request.path_params, way.again)
         if refusal := await run_in_threadpool(_turned_away, way, visit):

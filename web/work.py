@@ -23,6 +23,7 @@ class Done:
     to: str  # the page to go on to
     words: str = ""
     judge: bool = False  # the figures must follow first
+    pull: bool = False  # and the pulls before them
     secret: str | None = None  # to copy, such as an invitation
     trouble: str | None = None  # of the run that followed
 
@@ -85,7 +86,7 @@ class Work:
             job.seen.wait(_HEAD_START)  # the steps that follow would keep the person's page from the record
 
         try:
-            night(self._lab.root, None, Steps(), judged=answer)
+            night(self._lab.root, None, Steps(), judged=answer, pull=done.pull)
         except BaseException as error:
             return Done(done.to, done.words, trouble=f"The figures could not be updated. {in_plain_words(error)}")
         return done

@@ -18,22 +18,41 @@ from ..dashboard import refresh_index
 from . import delivery
 from .raising import apply_causes
 
+c = pl.col
+_PULL = "pull "  # a pull is noted among the runs when it fails, and when it next succeeds
 
-def _apply_failures(record: Record, settings: Settings) -> None:
+
+def _apply_failures(record: Record, settings: Settings, kind: str = "failed") -> None:
     schema = {"flow": pl.String, "failure": pl.String, "number": pl.Int64}
     now = settings.now()
     failed = pl.DataFrame(runs.failures(record), schema=schema)
     causes = as_causes(
-        failed,
-        "failed",
-        key=pl.col("flow"),
-        state=pl.col("number"),
+        failed.filter(c("flow").str.starts_with(_PULL) == (kind == "pull")),
+        kind,
+        key=c("flow"),
+        state=c("number"),
         severity=pl.lit("action"),
         date=pl.lit(now),
-        message=message("alert.failed", "flow", "failure"),
+        message=message(f"alert.{kind}", "flow", "failure"),
     )
     with record.transaction():
-        apply_causes(record, settings, causes, ["failed"], now.date())
+        apply_causes(record, settings, causes, [kind], now.date())
+
+
+def record_pulls(lab: Lab, settings: Settings, failures: dict[str, str | None], *, again: bool) -> bool:
+    """`failures` are by pull, and None for a good one. One that is still failing is news only `again`, as each night.
+
+    Gives whether anything was noted.
+    """
+    with open_record(lab, write=True) as record:
+        failing = {run["flow"].removeprefix(_PULL) for run in runs.failures(record) if run["flow"].startswith(_PULL)}
+        failures = dict.fromkeys(failing - {pull.name for pull in settings.pull}) | failures
+        news = {name: why for name, why in failures.items() if (why and again) or bool(why) != (name in failing)}
+        for name, why in news.items():
+            runs.add_run(record, _PULL + name, settings.now(), settings.now(), None, why)
+        if news:
+            _apply_failures(record, settings, "pull")
+    return bool(news)
 
 
 def record_success(lab: Lab, settings: Settings, flow: str, started: datetime, as_of: date | None) -> bool:
@@ -60,10 +79,10 @@ def report_failure(lab: Lab, flow: str, error: BaseException) -> None:
         with open_record(lab, write=True) as record:
             runs.add_run(record, flow, now, now, None, why)
             _apply_failures(record, settings)
-        if settings.alerts.to:
+        if settings.alerts.reach_anyone:
             delivery.deliver_alerts.work(lab, settings)
     except Exception:  # whatever else is broken, the first fault is the one to tell
-        delivery.send_now(settings, f"The {flow} run of {lab.root.name} failed: {why}")
+        delivery.send_now(lab, settings, f"The {flow} run of {lab.root.name} failed: {why}")
     with suppress(Exception):
         refresh_index(lab, settings)
 

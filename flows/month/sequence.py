@@ -21,7 +21,7 @@ from ..dashboard import refresh_index
 from ..night import intake
 from ..night.evaluating import judged_until
 from ..night.outdated import outdated_methods
-from ..night.sequence import night_steps
+from ..night.sequence import night_steps, pull_all
 from ..open_lab import OpenLab, open_lab
 from ..steps import Steps
 from .gathering import gather_month
@@ -91,6 +91,9 @@ def issue_months(
 ) -> list[dict[str, Any]]:
     """The named month's report. With no name: that of the month before, and on a schedule any that were missed."""
     lab = Lab.at(path)
+    with reporting_failure(lab, "monthly"):
+        if (opened := open_lab(path)).settings.pull and not lab.record_file.exists():
+            pull_all(opened, steps)
     with reporting_failure(lab, "monthly"), lab.held("report"):
         opened = open_lab(path)
         settings, started = opened.settings, opened.settings.now()

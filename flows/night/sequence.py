@@ -13,13 +13,15 @@ from ...lab.record import audit, files, runs
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import open_record
 from ...lab.record.status import read_status
+from ...lab.storage import storage_warning
 from ...reports.messages.catalogue import said, worded_status
 from ..alerts.delivery import deliver_alerts
 from ..alerts.destinations import call_heartbeat
-from ..alerts.failed_runs import record_success, reporting_failure
+from ..alerts.failed_runs import record_pulls, record_success, reporting_failure
 from ..alerts.raising import raise_alerts
 from ..dashboard import draw_dashboard, draw_method_pages, refresh_index
 from ..open_lab import OpenLab, open_lab
+from ..pulling import pull_one
 from ..steps import Steps
 from . import intake
 from .evaluating import evaluate_outdated, store_evaluation
@@ -74,21 +76,38 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     if settings.alerts.heartbeat and not undelivered and not steps.run(call_heartbeat, settings):
         undelivered = ["the heartbeat address"]
     counts["remarks"] += raised["old_failures"] + (_kept_as_shown(lab) if settings_changed else [])
+    counts["remarks"] += filter(None, [storage_warning(lab.root)])
     return standing | counts | {"alerts_opened": raised["opened"], "undelivered": undelivered}
 
 
+def pull_all(opened: OpenLab, steps: Steps) -> list[str]:
+    """Gives a sentence for each that failed. The caller does not hold the lab."""
+    failures = {pull.name: pull_one(opened, pull, steps).failure for pull in opened.settings.pull}
+    if failures or opened.lab.record_file.exists():
+        record_pulls(opened.lab, opened.settings, failures, again=True)
+    return [f"The pull {name} failed: {why}" for name, why in failures.items() if why]
+
+
 def night(
-    path: Path, as_of: date | None, steps: Steps, scheduled: datetime | None = None, judged: Judged = None
+    path: Path,
+    as_of: date | None,
+    steps: Steps,
+    scheduled: datetime | None = None,
+    judged: Judged = None,
+    *,
+    pull: bool = True,
 ) -> dict[str, Any] | None:
-    """A scheduled run that a later one has already made good is left out, and gives None."""
+    """A scheduled run that a later one has already made good is left out, and gives None; but not where it pulls."""
     lab = Lab.at(path)
-    with reporting_failure(lab, "nightly"), lab.held("run"):
-        opened = open_lab(path)
-        if scheduled:
-            due = opened.settings.on_the_wall(scheduled)
-            with open_record(lab, write=True) as record:
-                last = runs.nights(record)["last"]
-            if last and last > due:
-                return None
-            as_of = as_of or max(due, opened.settings.now()).date()  # a run can start a second early
-        return night_steps(opened, as_of, steps, judged)
+    with reporting_failure(lab, "nightly"):
+        failed_pulls = pull_all(open_lab(path), steps) if pull else []
+        with lab.held("run"):
+            opened = open_lab(path)
+            if scheduled:
+                due = opened.settings.on_the_wall(scheduled)
+                with open_record(lab, write=True) as record:
+                    last = runs.nights(record)["last"]
+                if last and last > due and not opened.settings.pull:
+                    return None
+                as_of = as_of or max(due, opened.settings.now()).date()  # a run can start a second early
+            return night_steps(opened, as_of, steps, judged) | {"failed_pulls": failed_pulls}
