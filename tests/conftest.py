@@ -5,14 +5,19 @@ import os
 import shutil
 import socket
 import threading
+import time
 from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 from hypothesis import HealthCheck, Phase, settings
 from playwright.sync_api import sync_playwright
 
+import servers
+from guardband.lab.settings import Settings
 from guardband.reports.dashboard.assets import assets_being_written
 from helpers import Lab, guardband
 from web_helpers import serving
@@ -34,6 +39,7 @@ def own_prefect_home(tmp_path_factory):
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
         del os.environ[name]
     os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
 
 
 @pytest.fixture(scope="session")
@@ -94,6 +100,34 @@ def serve(free_port):
 
 
 @pytest.fixture
+def later(monkeypatch):
+    """Moves the laboratory's clock on by some days."""
+    return lambda days: monkeypatch.setattr(
+        Settings, "now", lambda self: self.on_the_wall(datetime.now(UTC) + timedelta(days=days))
+    )
+
+
+@pytest.fixture(scope="session")
+def postgresql(free_port):
+    with servers.postgresql(free_port()) as server:
+        yield server
+
+
+@pytest.fixture
+def lims(postgresql):
+    postgresql.sql(
+        "DROP TABLE IF EXISTS qc; CREATE TABLE qc (id int, received date, date timestamp, method text, value numeric)"
+    )
+    return postgresql
+
+
+@pytest.fixture
+def sftp(tmp_path_factory, free_port):
+    with servers.sftp(tmp_path_factory.mktemp("sftp"), free_port()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
 def free_port():
     def find():
         with socket.socket() as probe:
@@ -110,6 +144,7 @@ def receiver():
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body = self.rfile.read(int(self.headers["Content-Length"]))
+            time.sleep(server.seconds)
             if server.status == 200:
                 server.messages.append(json.loads(body))
             self.send_response(server.status)
@@ -124,7 +159,7 @@ def receiver():
             pass
 
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.status, server.messages, server.beats = 200, [], 0
+    server.status, server.messages, server.beats, server.seconds = 200, [], 0, 0
     server.url = f"json://127.0.0.1:{server.server_port}/hook"
     threading.Thread(target=server.serve_forever, daemon=True).start()
     yield server
@@ -136,19 +171,29 @@ def receiver():
 def mailbox(free_port):
     class Mailbox:
         def __init__(self):
-            self.messages = []
+            self.messages, self.recipients = [], []
 
         async def handle_RCPT(self, server, session, envelope, address, options):
+            if address.startswith("gone"):
+                return "550 No such user"
             envelope.rcpt_tos.append(address)
-            return "550 No such user" if address.startswith("gone") else "250 OK"
+            return "250 OK"
 
         async def handle_DATA(self, server, session, envelope):
+            self.recipients += envelope.rcpt_tos
             self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
 
     box, port = Mailbox(), free_port()
     box.url = f"mailto://127.0.0.1:{port}?from=guardband@example.org&to=quality@example.org"
-    controller = Controller(box, hostname="127.0.0.1", port=port, server_hostname="localhost")
+    box.port, box.logins = port, []
+
+    def log_in(server, session, envelope, mechanism, given):
+        box.logins.append((given.login.decode(), given.password.decode()))
+        return AuthResult(success=True)
+
+    options = {"server_hostname": "localhost", "authenticator": log_in, "auth_require_tls": False}
+    controller = Controller(box, hostname="127.0.0.1", port=port, **options)
     controller.start()
     yield box
     controller.stop()
