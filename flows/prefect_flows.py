@@ -4,6 +4,7 @@ from . import prefect_setup  # noqa: F401  isort: skip
 
 import logging
 import re
+import secrets
 import time
 from datetime import date, datetime
 from pathlib import Path
@@ -15,7 +16,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.context import FlowRunContext
-from prefect.settings import get_current_settings
+from prefect.settings import get_current_settings, temporary_settings
 from prefect.utilities.annotations import quote
 
 from ..lab import progress
@@ -154,5 +155,8 @@ def require_server() -> None:
 def run_here(name: str, *arguments: Any) -> Any:
     silence_console()
     progress.tell("start Prefect")
-    require_server()
-    return FLOWS[name](*arguments)
+    password = f"guardband:{secrets.token_urlsafe()}"
+    closed = dict.fromkeys(["PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"], password)
+    with temporary_settings({} if get_current_settings().api.url else closed):  # pyright: ignore[reportArgumentType]
+        require_server()
+        return FLOWS[name](*arguments)

@@ -3,18 +3,24 @@
 from .. import prefect_setup  # noqa: F401  isort: skip
 
 import os
+import secrets
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import httpx
 import psutil
-from prefect.settings import get_current_settings, temporary_settings
+from prefect.settings import temporary_settings
 
 from ...lab.errors import GuardbandError
+from .memory import write_private
+
+_STARTING_SECONDS, _SILENT_SECONDS = 300, 120
+_MOST_RESTARTS, _WITHIN_SECONDS = 5, 600
 
 
 def _free_port(wanted: int | None) -> int:
@@ -27,32 +33,80 @@ def _free_port(wanted: int | None) -> int:
     raise GuardbandError(f"Port {wanted} is in use. Choose another with --port.")
 
 
-@contextmanager
-def api_server(port: int | None) -> Iterator[str]:
-    """The address of the API: the user's server, or one of our own on loopback."""
-    if url := get_current_settings().api.url:
-        yield url
-        return
-    port = _free_port(port)
-    url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    deadline = time.monotonic() + 300
-    while True:
-        with suppress(httpx.HTTPError):
-            if httpx.get(f"{url}/health", trust_env=False).is_success:
-                break
-        if server.poll() is not None or time.monotonic() > deadline:
-            raise GuardbandError(f"Prefect's server did not start. To see why, run: prefect server start --port {port}")
-        time.sleep(0.3)
-    with temporary_settings({"PREFECT_API_URL": url}):  # pyright: ignore[reportArgumentType]
-        yield url
+def _stop(processes: list[psutil.Process]) -> None:
+    for stop in (psutil.Process.terminate, psutil.Process.kill):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                stop(process)
+        _, processes = psutil.wait_procs(processes, timeout=10)
 
 
 def stop_children() -> None:
-    children = psutil.Process().children(recursive=True)
-    for stop in (psutil.Process.terminate, psutil.Process.kill):
-        for child in children:
-            with suppress(psutil.NoSuchProcess):
-                stop(child)
-        _, children = psutil.wait_procs(children, timeout=10)
+    _stop(psutil.Process().children(recursive=True))
+
+
+class LocalServer:
+    def __init__(self, port: int | None) -> None:
+        self.port = _free_port(port)
+        self.address = f"http://127.0.0.1:{self.port}"
+        self._password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or f"guardband:{secrets.token_urlsafe()}"
+        self.password_file = write_private(f"prefect-password-{self.port}.txt", self._password)
+        self._processes: list[psutil.Process] = []
+
+    def _answers(self) -> bool:
+        with suppress(httpx.HTTPError):
+            return httpx.get(f"{self.address}/api/health", trust_env=False).is_success
+        return False
+
+    def _is_dead(self) -> bool:
+        with suppress(psutil.NoSuchProcess):
+            return not all(one.is_running() and one.status() != psutil.STATUS_ZOMBIE for one in self._processes)
+        return True
+
+    def _start(self, stopping: threading.Event) -> bool:
+        _stop(self._processes)
+        command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(self.port)]
+        closed = {
+            "PREFECT_SERVER_API_AUTH_STRING": self._password,
+            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": self.address,
+        }
+        nowhere = subprocess.DEVNULL
+        self._started = subprocess.Popen(
+            command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=os.environ | closed
+        )
+        process = psutil.Process(self._started.pid)
+        self._processes, deadline = [process], time.monotonic() + _STARTING_SECONDS
+        while not self._answers():
+            if self._is_dead() or time.monotonic() > deadline or stopping.wait(0.3):
+                return False
+        with suppress(psutil.NoSuchProcess):
+            self._processes += process.children(recursive=True)  # on Windows, the first only launches Python
+        return True
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Prefect's clients, in this process and in the runs' own, then use it."""
+        ours = {"PREFECT_API_URL": f"{self.address}/api", "PREFECT_API_AUTH_STRING": self._password}
+        os.environ.update(ours)
+        try:
+            if not self._start(threading.Event()):
+                raise GuardbandError(
+                    f"Prefect's server did not start. To see why, run: prefect server start --port {self.port}"
+                )
+            with temporary_settings(ours):  # pyright: ignore[reportArgumentType]
+                yield
+        finally:
+            self.password_file.unlink(missing_ok=True)
+
+    def keep_alive(self, stopping: threading.Event) -> None:
+        """Starts it again whenever it dies or falls silent. It raises when that does not help."""
+        answered, restarts = time.monotonic(), []
+        while not stopping.wait(2):
+            if not self._is_dead() and self._answers():
+                answered = time.monotonic()
+            elif self._is_dead() or time.monotonic() - answered > _SILENT_SECONDS:
+                restarts = [at for at in restarts if time.monotonic() - at < _WITHIN_SECONDS] + [time.monotonic()]
+                if len(restarts) > _MOST_RESTARTS:
+                    raise GuardbandError("Prefect's server keeps stopping.")
+                if self._start(stopping):
+                    answered = time.monotonic()

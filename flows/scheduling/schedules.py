@@ -1,12 +1,11 @@
-"""Keeping the schedules: on this machine with `serve`, or on a Prefect work pool with `deploy`."""
+"""A lab's schedules as Prefect's deployments, and registering them on a work pool."""
 
 from .. import prefect_setup  # isort: skip
 
-import asyncio
 import hashlib
 import os
 import re
-import signal
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -20,8 +19,7 @@ from prefect import get_client
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import StateType
 from prefect.exceptions import ObjectNotFound
-from prefect.runner import Runner
-from prefect.schedules import Cron
+from prefect.schedules import Cron, Schedule
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
@@ -30,24 +28,34 @@ from ...lab.folder import Lab
 from ...lab.record import runs
 from ...lab.record.connection import open_record
 from ...lab.settings import Settings
-from ..alerts.failed_runs import report_failure
 from ..month.sequence import missed_months
-from ..open_lab import OpenLab, open_lab
+from ..open_lab import open_lab
 from ..prefect_flows import CATCH_UP, FLOWS, require_server, silence_console
-from .local_server import api_server, stop_children
 
 Say = Callable[[str], None]
 
 
-def _deployments(opened: OpenLab, pool: str | None = None) -> dict[str, Any]:
+def _schedule(settings: Settings, kind: str) -> Schedule | None:
+    """None for a line that Prefect rejects, such as one with LW or 5L."""
+    line = getattr(settings.schedule, kind)
+    _, _, day, _, weekday = line.split()
+    either = not day.startswith("*") and not weekday.startswith(
+        "*"
+    )  # as cron has it; Prefect would take */2 for a list
+    with suppress(ValueError):
+        return Cron(line, timezone=settings.lab.timezone, day_or=either, slug=kind)
+    return None
+
+
+def deployments(lab: Lab, settings: Settings, pool: str | None = None) -> dict[str, Any]:
     """Two labs may share a folder name, so the path's hash is part of a deployment's."""
-    root, settings = opened.lab.root, opened.settings
+    root = lab.root
     plain = re.sub("[^A-Za-z0-9]+", "-", root.name).strip("-") or "lab"
     name = f"{plain}-{hashlib.sha256(os.fsencode(root)).hexdigest()[:6]}"
     return {
         kind: chosen.to_deployment(
             name,
-            schedule=Cron(getattr(settings.schedule, kind), timezone=settings.lab.timezone, slug=kind),
+            schedule=_schedule(settings, kind),
             parameters={"lab": str(root)},
             tags=["guardband"],
             work_pool_name=pool,
@@ -58,12 +66,9 @@ def _deployments(opened: OpenLab, pool: str | None = None) -> dict[str, Any]:
     }
 
 
-def _described(opened: OpenLab) -> str:
-    schedule = opened.settings.schedule
-    return (
-        f'{opened.lab.root}: nightly at "{schedule.nightly}", monthly at "{schedule.monthly}", '
-        f"{opened.settings.lab.timezone}"
-    )
+def described(lab: Lab, settings: Settings) -> str:
+    schedule = settings.schedule
+    return f'{lab.root}: nightly at "{schedule.nightly}", monthly at "{schedule.monthly}", {settings.lab.timezone}'
 
 
 def deploy(paths: list[Path], pool: str, say: Say) -> None:
@@ -81,20 +86,29 @@ def deploy(paths: list[Path], pool: str, say: Say) -> None:
         raise GuardbandError(
             f'There is no work pool "{pool}". Make it with: prefect work-pool create "{pool}" --type process'
         ) from None
+    mistakes = []
     for opened in labs:
-        for deployment in _deployments(opened, pool).values():
+        if unread := [kind for kind in FLOWS if not _schedule(opened.settings, kind)]:
+            mistakes.append(
+                f"{opened.lab.root} was not deployed: Prefect cannot read its schedule.{unread[0]}. "
+                "Write it without L or W, or use guardband serve."
+            )
+            continue
+        for deployment in deployments(opened.lab, opened.settings, pool).values():
             deployment.apply()
-        say(f"Deployed {_described(opened)}")
+        say(f"Deployed {described(opened.lab, opened.settings)}")
+    if mistakes:
+        raise SettingsError("\n".join(mistakes))
 
 
-def _catch_up(opened: OpenLab, ids: dict[str, UUID], say: Say) -> None:
+def catch_up(lab: Lab, settings: Settings, ids: dict[str, UUID], say: Say) -> None:
     """Prefect would replay every missed run. One night makes them all good, and one monthly run every missed month."""
-    settings, now = opened.settings, opened.settings.now()
-    with open_record(opened.lab, write=True) as record:
+    now = settings.now()
+    with open_record(Lab.at(lab.root), write=True) as record:
         last = runs.nights(record)["last"]
     due = {
         "nightly": not last or last < next(CronSim(settings.schedule.nightly, now, reverse=True)),
-        "monthly": missed_months(opened.lab, settings, now),
+        "monthly": missed_months(lab, settings, now),
     }
     missed = filters.FlowRunFilter(
         deployment_id=filters.FlowRunFilterDeploymentId(any_=list(ids.values())),
@@ -107,54 +121,15 @@ def _catch_up(opened: OpenLab, ids: dict[str, UUID], say: Say) -> None:
                 client.delete_flow_run(run.id)
         for kind in (kind for kind, is_due in due.items() if is_due):
             client.create_flow_run_from_deployment(ids[kind], tags=[CATCH_UP])
-            say(f"Catching up on the {kind} run of {opened.lab.root}")
+            say(f"Catching up on the {kind} run of {lab.root}")
 
 
-def _labs_to_serve(paths: list[Path], say: Say) -> list[OpenLab]:
-    """A lab with a mistake in its settings gets the usual schedule, so it alerts each night and stops no other."""
-    labs, mistakes = [], []
-    for path in paths:
-        try:
-            labs.append(open_lab(path))
-        except SettingsError as mistake:
-            mistakes.append(f"{path}: {mistake}")
-            with suppress(SettingsError):
-                report_failure(lab := Lab.at(path), "nightly", mistake)
-                labs.append(OpenLab(lab, Settings(), {}, {}, {}))
-    if len(mistakes) == len(paths):
-        raise SettingsError("\n".join(mistakes))
-    for mistake in mistakes:
-        say(mistake)
-    return labs
-
-
-def serve(paths: list[Path], port: int | None, say: Say) -> None:
-    """Runs until it is stopped."""
-    labs = _labs_to_serve(paths, say)
-    silence_console()
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # for the runs' own processes
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with api_server(port) as url:
-            require_server()
-            runner = Runner(
-                "guardband", pause_on_shutdown=False, limit=max(2, min(len(labs), os.cpu_count() or 2)), query_seconds=5
-            )
-            for opened in labs:
-                ids: dict[str, Any] = {
-                    kind: runner.add_deployment(deployment) for kind, deployment in _deployments(opened).items()
-                }
-                say(f"Serving {_described(opened)}")
-                try:
-                    _catch_up(opened, ids, say)
-                except GuardbandError as error:  # its next run will alert; the other labs go on
-                    say(str(error))
-            address = httpx.URL(get_current_settings().ui_url or url.removesuffix("/api")).copy_with(
-                username=None, password=None
-            )
-            say(f"Prefect's UI: {address}\nStop with Ctrl+C.")
-            asyncio.run(runner.start())
-    except KeyboardInterrupt:
-        pass
-    finally:
-        stop_children()
+def keep_own_schedules(settings: Settings, ids: dict[str, UUID], stopping: threading.Event) -> None:
+    """Start the runs of those lines that Prefect cannot read."""
+    lines = {kind: getattr(settings.schedule, kind) for kind in ids if not _schedule(settings, kind)}
+    due = {kind: next(CronSim(line, settings.now())) for kind, line in lines.items()}
+    while due and not stopping.wait(10):
+        for kind in [kind for kind, moment in due.items() if moment <= settings.now()]:
+            with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+                client.create_flow_run_from_deployment(ids[kind], tags=[CATCH_UP])
+                due[kind] = next(CronSim(lines[kind], settings.now()))

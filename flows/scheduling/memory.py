@@ -1,0 +1,37 @@
+"""What `serve` keeps outside the lab folders, for this user alone: above all, whom to tell when one is out of reach."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from platformdirs import user_state_path
+
+from ...lab.folder import Lab, digest
+from ...lab.settings import Settings
+
+
+def _folder() -> Path:
+    return user_state_path("guardband", appauthor=False)
+
+
+def write_private(name: str, text: str) -> Path:
+    _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+    path = _folder() / name
+    with open(path, "w", encoding="utf-8", opener=lambda file, flags: os.open(file, flags, 0o600)) as out:
+        out.write(text)
+    return path
+
+
+def _name(lab: Lab) -> str:
+    return f"lab-{digest(str(lab.root))[:16]}.json"
+
+
+def remember(lab: Lab, settings: Settings) -> None:
+    with suppress(OSError):  # the running process remembers them all the same
+        write_private(_name(lab), settings.model_dump_json(include={"lab", "schedule", "alerts"}, exclude_unset=True))
+
+
+def remembered(lab: Lab) -> Settings | None:
+    with suppress(OSError, ValueError):
+        return Settings.model_validate_json((_folder() / _name(lab)).read_bytes())
+    return None
