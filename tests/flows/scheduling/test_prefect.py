@@ -1,22 +1,28 @@
 """Real servers, workers and receivers, all on loopback."""
 
+import asyncio
 import os
 import re
 import subprocess
 import sys
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from itertools import islice
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
 import psutil
 import pytest
+from cronsim import CronSim
 
 from guardband.flows.night.sequence import night
 from guardband.flows.prefect_setup import DEFAULTS
 from guardband.flows.steps import Steps
 from guardband.lab.folder import Lab as Folder
+from guardband.lab.settings import parse_settings
 from helpers import COMMAND, TARGET, as_a_process, daily, eventually
+from servers import SECRET
 
 pytestmark = pytest.mark.server
 PREFECT = [sys.executable, "-m", "prefect"]
@@ -54,14 +60,23 @@ def ask(api, path, **body):
     """A server on SQLite answers 503 while it is busy, and expects to be asked again, as Prefect's own client does."""
 
     def answered():
-        response = httpx.post(f"{api}/{path}", json=body, timeout=60, trust_env=False)
-        return response.status_code != 503 and response
+        with suppress(httpx.TransportError):  # it is starting
+            response = httpx.post(f"{api}/{path}", json=body, timeout=60, trust_env=False)
+            return response.status_code != 503 and response
 
     return eventually(answered).raise_for_status().json()
 
 
 def test_a_run_needs_no_server_and_prints_no_noise(lab):
-    printed = as_a_process("run", lab.settings(TARGET).put("a.csv", daily([9, 14])).root, "--json")
+    printed = as_a_process(
+        "run",
+        lab.settings(TARGET).put("a.csv", daily([9, 14])).root,
+        "--json",
+        http_proxy="http://127.0.0.1:9",
+        all_proxy="socks5://127.0.0.1:9",
+        no_proxy="",
+        NO_PROXY="",
+    )
     assert (printed.status, printed.err, printed.json["methods"][0]["state"]) == (0, "", "out_of_control")
     (lab.root / "reports" / "2024-01").write_text("in the way", encoding="utf-8")
     failed = as_a_process("report", lab.root, "--month", "2024-01")
@@ -77,46 +92,103 @@ def test_a_server_that_does_not_answer_is_one_clear_message(lab, free_port):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal that asks a process to stop")
-def test_serve_catches_up_fires_by_itself_and_stops_its_children(
-    lab, new_lab, start, mailbox, receiver, free_port, tmp_path
+def test_serve_outlives_each_event_with_the_right_result_or_one_alert(
+    lab, new_lab, start, mailbox, receiver, lims, sftp, free_port, tmp_path
 ):
-    month = datetime.now(ZoneInfo("Asia/Tokyo")).date().replace(day=1) - timedelta(days=1)
+    today = datetime.now(ZoneInfo("Asia/Tokyo")).date()
+    month = today.replace(day=1) - timedelta(days=1)
     earlier = month.replace(day=1) - timedelta(days=1)
-    settings = (
-        '[lab]\ntimezone = "Asia/Tokyo"\n[schedule]\nnightly = "* * * * *"\nmonthly = "0 0 1 * *"\n[alerts]\n'
-        f"to = {[mailbox.url, receiver.url]}\n{TARGET}"
-    )
-    lab.settings(settings).put("a.csv", daily([10])).run(earlier)
-    port, log = free_port(), tmp_path / "serve.log"
+    settings = f"""
+        lab.timezone = "Asia/Tokyo"
+        schedule = {{ nightly = "* * * * *", monthly = "0 0 LW * *", watch = true }}
+        alerts.to = ["{mailbox.url}", "json://alerts.invalid/hook"]
+        defaults = {{ centre = 10, sd = 1 }}
+        [[pull]]
+        name = "lims"
+        database = "env:LIMS_URL"
+        query = "select id, date, method, value from qc where date >= :since"
+        [[pull]]
+        name = "icp"
+        sftp = "{sftp.url}/*.csv"
+        password = "{SECRET}"
+        host_key = "{sftp.host_keys[0].get_fingerprint()}"
+    """
+    lab.settings('lab.timezone = "Asia/Tokyo"').put("a.csv", daily([10])).run(earlier)
+    lims.sql("INSERT INTO qc SELECT n, NULL, %s::date - n, 'Pb', 10 + n / 10.0 FROM generate_series(1, 3) n", [today])
+    port, web_port, log, home = free_port(), free_port(), tmp_path / "serve.log", tmp_path / "home"
+    proxy = {"http_proxy": f"http://127.0.0.1:{receiver.server_port}", "no_proxy": "", "NO_PROXY": ""}
     with log.open("w", encoding="utf-8") as out:
-        broken = new_lab("oops =")
-        serving = start(
-            *COMMAND, "serve", broken.root, lab.root, "--port", port, stdout=out, PREFECT_HOME=str(tmp_path / "home")
-        )
-    eventually(lambda: f"Prefect's UI: http://127.0.0.1:{port}" in log.read_text(encoding="utf-8"))
-    eventually(lambda: all(list((lab.root / "reports").glob(f"{one:%Y-%m}/*.pdf")) for one in (earlier, month)))
-    lab.put("b.csv", daily([14], first=1))
-    eventually(lambda: mailbox.messages and receiver.messages)
-
-    api = f"http://127.0.0.1:{port}/api"
-    eventually(
-        lambda: any(
-            run["auto_scheduled"]
-            for run in ask(api, "flow_runs/filter", flow_runs={"state": {"type": {"any_": ["COMPLETED"]}}})
-        )
+        labs = lab.settings(settings).root, new_lab("oops =").root
+        command = *COMMAND, "serve", *labs, "--port", port, "--web", "--web-port", web_port
+        serving = start(*command, stdout=out, PREFECT_HOME=str(home), LIMS_URL=lims.url, **proxy)
+    eventually(lambda: "Stop with" in log.read_text(encoding="utf-8"))
+    password = Path(re.search("password is in (.*)", log.read_text(encoding="utf-8"))[1]).read_text(encoding="utf-8")
+    api = f"http://{password}@127.0.0.1:{port}/api"
+    stranger = httpx.post(
+        f"http://127.0.0.1:{port}/api/flows/filter", headers={"Origin": "http://other.example"}, trust_env=False
     )
-    assert {
-        one["schedules"][0]["schedule"]["timezone"]
-        for one in ask(api, "deployments/filter")
-        if one["parameters"]["lab"] == str(lab.root)
-    } == {"Asia/Tokyo"}
-    assert len(ask(api, "flow_runs/filter", flow_runs={"tags": {"all_": ["catch-up"]}})) == 3  # two nights, one month
+    assert stranger.status_code == 401 and "access-control-allow-origin" not in stranger.headers
+
+    eventually(lambda: lab.values() == [10, 10.1, 10.2, 10.3])
+    lims.sql("UPDATE qc SET value = 9.5 WHERE id = 1; DELETE FROM qc WHERE id = 2")
+    eventually(lambda: lab.values() == [9.5, 10, 10.3])
+    eventually(lambda: list((lab.root / "reports").glob(f"{earlier:%Y-%m}/*.pdf")))
+
+    (server,) = (one for one in serving.children() if "server" in one.cmdline())
+    server.kill()
+    killed = datetime.now(UTC)
+    (sftp.folder / "b.csv").write_text(daily([14], first=1), encoding="utf-8")
+    eventually(lambda: mailbox.messages and receiver.messages)
+    ran_since = {"state": {"type": {"any_": ["COMPLETED"]}}, "start_time": {"after_": killed.isoformat()}}
+    eventually(lambda: any(run["auto_scheduled"] for run in ask(api, "flow_runs/filter", flow_runs=ran_since)))
+    ours = [one for one in ask(api, "deployments/filter") if one["parameters"]["lab"] == str(lab.root)]
+    assert [own["schedule"]["timezone"] for one in ours for own in one["schedules"]] == ["Asia/Tokyo"]
+    assert {"pull lims", "pull icp"} <= {task["name"] for task in ask(api, "task_runs/filter")}
+
+    with Folder(lab.root).held("this test"), Folder(lab.root).lock("record", "this test"):
+        lab.root.rename(away := tmp_path / "away")
+    eventually(lambda: len(receiver.messages) == 2)
+    assert httpx.get(f"http://127.0.0.1:{web_port}/sign-in", trust_env=False).status_code == 503
+    lims.sql("UPDATE qc SET value = 9.7 WHERE id = 1")
+    assert not lab.root.exists()
+    away.rename(lab.root)
+    eventually(lambda: lab.values() == [9.7, 10, 10.3, 14])
+    assert httpx.get(f"http://127.0.0.1:{web_port}/sign-in", trust_env=False).status_code == 200
+
     children = serving.children(recursive=True)
     serving.terminate()
     assert serving.wait(timeout=90) == 0
     assert not [child for child in children if child.is_running() and child.status() != psutil.STATUS_ZOMBIE]
+    signal, gone = (one["message"] for one in receiver.messages)
+    assert "14 is above" in signal and "cannot be reached" in gone and len(mailbox.messages) == 2
+    assert lab.column("alerts", "kind") == ["signal"] and not (home / "profiles.toml").exists()
     assert "Traceback" not in log.read_text(encoding="utf-8")
-    assert (len(mailbox.messages), len(receiver.messages), "14" in receiver.messages[0]["message"]) == (1, 1, True)
+    assert not any(SECRET.encode() in path.read_bytes() for path in [log, *home.rglob("*")] if path.is_file())
+
+
+def test_serve_alerts_before_it_gives_up_and_knows_whom_to_tell_of_a_missing_lab(lab, receiver, free_port, tmp_path):
+    dead = {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api", "PREFECT_CLIENT_MAX_RETRIES": "0"}
+    assert as_a_process("serve", lab.settings(f'[alerts]\nto = "{receiver.url}"').root, **dead).status == 1
+    lab.root.rename(tmp_path / "away")
+    assert as_a_process("serve", lab.root, **dead).status == 1
+    assert ["serve has stopped" in one["message"] for one in receiver.messages] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "line", ["0 6 */2 * 1", "0 6 1,15 * 1", "0 6 13 * */5", "0 6 L * *", "0 6 * * 7", "0 6 * * 1#2"]
+)
+def test_prefect_reads_a_cron_line_as_guardband_does(lab, line):
+    from prefect.server.schemas.schedules import CronSchedule
+
+    from guardband.flows.scheduling.schedules import deployments
+
+    settings, start = (
+        parse_settings(f'lab.timezone = "UTC"\nschedule.nightly = "{line}"'),
+        datetime(2030, 1, 1, tzinfo=UTC),
+    )
+    (sent,) = deployments(Folder(lab.root), settings)["nightly"].schedules
+    theirs = asyncio.run(CronSchedule(**sent.schedule.model_dump()).get_dates(12, start))
+    assert theirs == list(islice(CronSim(line, start), 12))
 
 
 def test_two_workers_run_four_labs_and_a_killed_ones_lab_is_finished_by_its_next_run(
