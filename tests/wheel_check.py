@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 with tempfile.TemporaryDirectory(prefix="guardband-wheel-") as name:
     folder = Path(name)
     source = shutil.copytree(
-        ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "build", "demo-lab", "*.egg-info")
+        ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "demo-lab", "*.egg-info")
     )
     venv.create(folder / "venv", with_pip=True)
     scripts = folder / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
@@ -31,9 +31,10 @@ with tempfile.TemporaryDirectory(prefix="guardband-wheel-") as name:
             [scripts / "guardband", *arguments], cwd=folder, check=True, stdout=subprocess.PIPE, encoding="utf-8"
         ).stdout
 
-    printed = guardband("demo")
+    printed = guardband("demo", "--direct")
     assert all(words in printed for words in ("20.5 %", "24.3 %", "operator II", "out of control")), printed
     assert list(folder.glob("demo-lab/reports/*/*.pdf"))
     assert "test speed" in guardband("budget", "--template", "tensile-strength")
+    assert list(folder.glob("venv/**/guardband/web/static/app.css")) and list(folder.glob("venv/**/web/templates/*"))
     print(guardband("validate"), end="")
     print("The wheel installs and runs the demo.")

@@ -4,7 +4,9 @@ Polars is imported only where a frame is asked for, so that `status` starts quic
 """
 
 import re
+import secrets
 import shutil
+import tempfile
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -27,6 +29,7 @@ _CONFIG: dict[str, Any] = {
     "autoload_known_extensions": False,
     "storage_compatibility_version": "v1.4.0",
 }
+_IDLE: list[duckdb.DuckDBPyConnection] = []
 
 
 class Record:
@@ -164,23 +167,44 @@ def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
             ) from None
 
 
-def _connection(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
+def _engine() -> duckdb.DuckDBPyConnection:
+    """Starting DuckDB takes several times as long as attaching a file, and a night opens the record a dozen times."""
+    with suppress(IndexError):
+        return _IDLE.pop()
+    spill = Path(tempfile.gettempdir(), f"guardband-{secrets.token_hex(8)}")  # made only if memory runs short
+    engine = duckdb.connect(config=_CONFIG | {"temp_directory": str(spill)})
+    engine.execute("SET enable_progress_bar = false").fetchall()
+    return engine
+
+
+def _attach(engine: duckdb.DuckDBPyConnection, path: Path, write: bool) -> None:
     """A virus scanner or a backup program can hold the file for a moment."""
+    file = str(path).replace("'", "''")
+    options = "TYPE duckdb, " + ("STORAGE_VERSION 'v1.4.0'" if write else "READ_ONLY")
     deadline = time.monotonic() + min(_HELD_SECONDS, patience())
     while True:
         try:
-            return duckdb.connect(path, read_only=not write, config=_CONFIG)
+            engine.execute(f"ATTACH '{file}' AS record ({options})").fetchall()
+            break
         except duckdb.IOException as error:
             if time.monotonic() > deadline or not re.search("set lock|Cannot open file|already open", str(error)):
                 raise
         time.sleep(0.2)
+    engine.execute("USE record").fetchall()
 
 
 @contextmanager
 def connect(path: Path, write: bool) -> Iterator[Record]:
-    with _connection(path, write) as connection:
-        connection.execute("SET enable_progress_bar = false").fetchall()
-        yield Record(connection)
+    """After any fault the engine is closed, and with it the file."""
+    engine = _engine()
+    try:
+        _attach(engine, path, write)
+        yield Record(engine)
+        engine.execute("USE memory; DETACH record").fetchall()
+    except BaseException:
+        engine.close()
+        raise
+    _IDLE.append(engine)
 
 
 def format_of(record: Record) -> int:

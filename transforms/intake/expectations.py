@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from typing import Any
 import polars as pl
 
 from ...lab.errors import GuardbandError
+
+_ONE_AT_A_TIME = threading.Lock()  # the library has one active context, and a server has several threads
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def from_saved(saved: Mapping[str, Any]) -> Any:
 
 def outcomes(frames: Iterable[pl.DataFrame], expectations: Sequence[Any]) -> list[list[Outcome]]:
     """For each frame, those of the library's `expectations`, in their order."""
-    with warnings.catch_warnings():
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         gx = library()
         from great_expectations.data_context.types.base import ProgressBarsConfig

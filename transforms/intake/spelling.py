@@ -74,10 +74,10 @@ def _reported_in_percent(rows: pl.DataFrame, settings: Settings, known: Mapping[
 
 def _in_dated_lots(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """A control whose export names no lot is of the lot that the settings put in use on its day."""
-    unnamed = pl.col("lot").is_null() & (pl.col("kind") == "control")
+    unnamed = pl.col("lot").is_null() & pl.col("method").is_not_null() & (pl.col("kind") == "control")
     for method, material in rows.select("method", "material").filter(rows.select(unnamed).to_series()).unique().rows():
         own = unnamed & (pl.col("method") == method) & pl.col("material").eq_missing(material)
-        for first_day, lot in reversed(settings.dated_lots(method, material) if method else []):
+        for first_day, lot in reversed(settings.dated_lots(method, material)):
             begun = pl.col("date").dt.date() >= first_day
             rows = rows.with_columns(lot=pl.when(own & begun).then(pl.lit(lot, NAME)).otherwise("lot"))
     return rows
