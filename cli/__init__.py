@@ -13,7 +13,8 @@ from .console import warn
 from .errors import explained
 
 # Each module registers its commands, and help lists them in this order.
-_MODULES = "starting web check daily entering answering approving limits unattended users custody conformity budget"
+_MODULES = """starting web check daily entering answering approving limits unattended users custody conformity comparing
+    budget"""
 for _module in _MODULES.split():
     import_module(f".{_module}", __name__)
 

@@ -125,6 +125,9 @@ def risk(
         int | None,
         typer.Option(metavar="POINTS", min=2, max=10_000, help="Also give the risks at guards from -1 to 1."),
     ] = None,
+    mean_curve: Annotated[
+        int | None, typer.Option(metavar="POINTS", min=2, max=1000, help="Also give the risks at other process means.")
+    ] = None,
     also: Annotated[
         list[str] | None,
         typer.Option(
@@ -141,6 +144,7 @@ def risk(
 
     from .. import stats
     from ..stats.conformity import usable_guards
+    from ..stats.risk import risks_by_mean
 
     standard, process = _standard(u, expanded, k), stats.Process(mean, sd, prior.value)
     if (guard_for is not None) + (mean_for is not None) + optimal_mean > 1:
@@ -165,6 +169,9 @@ def risk(
     if curve:
         guards = usable_guards(2 * np.arange(curve) / (curve - 1) - 1, standard, lower, upper)
         found["curve"] = [asdict(one) for one in stats.risk_curve(process, standard, guards, lower, upper)]
+    if mean_curve:
+        by_mean = risks_by_mean(process, standard, lower, upper, guard, mean_curve)
+        found["mean_curve"] = [{"mean": at, **asdict(one)} for at, one in by_mean]
     if as_json:
         say_json(found)
         return
@@ -187,10 +194,10 @@ def _say_risks(found: dict[str, Any]) -> None:
     for key, meaning in (risky | shares).items():
         if key in found:
             say(f"  {(percent if key in risky else probability)(found[key]):>10}  {meaning}")
-    if "curve" in found:
-        say()
-        say_table(
-            ["Guard", "Consumer's risk", "Producer's risk"],
-            "nnn",
-            [(f"{r['guard']:.3f}", percent(r["consumer_risk"]), percent(r["producer_risk"])) for r in found["curve"]],
-        )
+    for curve, key, form in (("curve", "guard", ".3f"), ("mean_curve", "mean", ".6g")):
+        if curve in found:
+            say()
+            rows = [
+                (format(r[key], form), percent(r["consumer_risk"]), percent(r["producer_risk"])) for r in found[curve]
+            ]
+            say_table([key.capitalize(), "Consumer's risk", "Producer's risk"], "nnn", rows)

@@ -12,17 +12,17 @@ def verification_limit(reproducibility_limit: float, repeatability_limit: float 
     return math.sqrt(reproducibility_limit**2 - repeatability_limit**2 * (1 - 1 / n)) / math.sqrt(2)
 
 
-def _within(first: float, second: float, limit: float) -> bool:
+def within(first: float, second: float, limit: float) -> bool:
     return abs(first - second) <= limit + 4 * math.ulp(max(abs(first), abs(second)))
 
 
 def reproducible(first: float, second: float, reproducibility_limit: float) -> bool:
     """Whether the results of two laboratories agree: |x₁ − x₂| ≤ R."""
     positive(reproducibility_limit=reproducibility_limit)
-    return _within(first, second, reproducibility_limit)
+    return within(first, second, reproducibility_limit)
 
 
 def laboratories_agree(mean: float, reference: float, reproducibility_limit: float, laboratories: int) -> bool:
     """Whether the mean of several laboratories agrees with the reference: |mean − reference| ≤ R/√(2n)."""
     positive(reproducibility_limit=reproducibility_limit, laboratories=laboratories)
-    return _within(mean, reference, reproducibility_limit / math.sqrt(2 * laboratories))
+    return within(mean, reference, reproducibility_limit / math.sqrt(2 * laboratories))

@@ -138,3 +138,18 @@ def joint_yield(risks: Sequence[Risk]) -> float:
     """The share of items that conform and are accepted in every one of several independent characteristics."""
     require(len(risks), "at least one characteristic is needed")
     return math.prod(risk.rightly_accepted for risk in risks)
+
+
+def risks_by_mean(
+    process: Process, u: float, lower: float | None, upper: float | None, guard: float, points: int
+) -> list[tuple[float, Risk]]:
+    """The risks of this process at other means: from its nearest limit to as far again beyond its own mean."""
+    limit = min((one for one in (lower, upper) if one is not None), key=lambda one: abs(one - process.mean))
+    reach = max(abs(limit - process.mean), process.sd)
+    lowest = max(0, process.mean - reach) if min(process.mean, limit) > 0 else process.mean - reach
+    means = np.linspace(lowest, process.mean + reach, points).tolist()
+    return [
+        (mean, global_risk(Process(mean, process.sd, process.prior), u, lower, upper, guard))
+        for mean in means
+        if process.prior != "gamma" or mean > process.sd / 10  # nearer zero, it is all but a spike
+    ]

@@ -30,7 +30,7 @@ _TABLE = (
     _NAMES
     | dict.fromkeys(["limits", "rule", "prior", "process_from"], pl.String)
     | {"samples": pl.Int64}
-    | dict.fromkeys(["process_mean", "process_sd", "u"], pl.Float64)
+    | dict.fromkeys(["lower", "upper", "process_mean", "process_sd", "u"], pl.Float64)
     | _RISK
     | {"shared_risk": pl.Float64, "reason": pl.String}
 )
@@ -97,6 +97,8 @@ def risk_tables(
         terms = {
             "limits": limits_in_words(one.lower, one.upper, f" {unit}" if unit else ""),
             "rule": rule_in_words(one.guard, one.statement),
+            "lower": one.lower,
+            "upper": one.upper,
             "prior": one.prior,
             "guard": one.guard,
             "samples": measured.height,
