@@ -120,7 +120,8 @@ def _names(checked: Checked) -> dict[str, bool]:
     source, reading = checked.answered.source, checked.answered.reading
     roles = {role for layout in reading.accounts[0].layouts for role, _ in layout.roles} | source.constants.keys()
     unnamed = "sample" in roles and not roles & {"material", "control_name"}
-    if "kind" in roles or not (source.controls or unnamed or "pooled" in checked.findings["check"]):
+    suspected = {"pooled", "samples_as_controls"} & set(checked.findings["check"])
+    if "kind" in roles or not (source.controls or unnamed or suspected):
         return {}
     name = pl.coalesce("material", "sample").cast(pl.String).alias("name")
     days = reading.rows.group_by(name).agg(days=pl.col("date").dt.date().n_unique()).drop_nulls()

@@ -99,6 +99,7 @@ def preview_page(visit: Visit) -> Response:
     shared = stated is not DETECTED and stated.reading_keys != shown.source.reading_keys and stated.files
     words: dict[str, Any] = {"roles": ROLES, "kinds": _KINDS, "left_open": LEFT_OPEN}
     answered = {"unknown_kinds", "method_from_name"} | ({"no_source"} if shown.answers.like else set())
+    answered |= {"samples_as_controls"} if shown.names else set()
     words["doubts"] = [one for one in shown.tables["findings"] if one["check"] not in answered][:10]
     return page(visit, "preview.html", shown=shown, codes=codes, shared=shared, **words)
 

@@ -284,7 +284,7 @@ def test_an_export_that_misses_its_source_by_name_is_pointed_out_until_that_is_m
     lab.settings(source.format("lims.csv")).put("other.csv", daily([5], method="Zn"))
     lab.put("lims_nov.csv", daily([10, 99], type=["QC", "customer"]))
     assert "without those settings" in guardband("check", lab.root / "inbox/lims_nov.csv", "--lab", lab.root).out
-    assert "Note: inbox/lims_nov.csv: it has the columns of the [[source]]" in lab.do("run", "--direct").err
+    assert "Note: inbox/lims_nov.csv: it has the columns of the source" in lab.do("run", "--direct").err
     assert len(lab.table("findings", check="no_source")) == 1
     lab.put("lims_nov.csv", daily([11], first=5, type="QC")).run()
     lab.settings(source.format("lims*")).run()
