@@ -27,6 +27,14 @@ def test_search_follow_a_link_read_a_tooltip_and_zoom(page, example):
     expect(chart.locator(".role-axis-label")).not_to_have_text(dates)
 
 
+def test_a_long_series_opens_on_its_last_months(page, example):
+    page.goto((example.root / "reports" / "methods" / f"{file_name('Copper by ICP (simulated)')}.html").as_uri())
+    points = page.locator(".chart").first.locator("g.mark-symbol.role-mark").last.locator("path")
+    expect(points).to_have_count(93)
+    page.get_by_label("Long charts show").select_option("all")
+    expect(points).to_have_count(730)
+
+
 def test_every_page_draws_all_its_charts_and_fits_a_phone(page, example):
     page.set_viewport_size({"width": 390, "height": 12000})
     charts = {}
