@@ -54,4 +54,4 @@ _REMARKS = {"astm-b117-48h": " Its R, 0.4352, is not 2.8 s_R (0.306) as the othe
 
 
 def remark(preset: str) -> str:
-    return f"Preset {preset}. {_CONFIRM}{_REMARKS.get(preset, '')}"
+    return f"{_CONFIRM}{_REMARKS.get(preset, '')}"

@@ -128,6 +128,11 @@ def control() -> Any:
     ).properties(height=210)
 
 
+def brief() -> Any:
+    """The control chart of a sound method."""
+    return control().properties(height=115)
+
+
 def undated() -> Any:
     """The control chart of rows that have an order but no dates."""
     return control().configure_axisX(disable=True)
@@ -206,7 +211,7 @@ def rolling() -> Any:
         .encode(x=_date(), y=_height("expanded", zero=True), tooltip=tips),
         claim.mark_rule(color=RED).encode(y=_height("value", zero=True)),
         claim.mark_text(clip=False, align="left", dx=5, fontSize=10, color=RED).encode(
-            x=alt.value("width"), y=_height("value", zero=True), text=alt.value("claimed")
+            x=alt.value("width"), y=_height("value", zero=True), text=alt.value("approved")
         ),
     ).properties(height=135)
 
@@ -269,12 +274,9 @@ def by_level() -> Any:
     )
 
 
-def risk() -> Any:
+def _risks(field: str, title: str, chosen_is: str) -> Any:
     x = alt.X(
-        "guard:Q",
-        title="guard band, in multiples of 2u",
-        axis=alt.Axis(tickCount=10, grid=False),
-        scale=alt.Scale(nice=False),
+        f"{field}:Q", title=title, axis=alt.Axis(tickCount=10, grid=False), scale=alt.Scale(nice=False, zero=False)
     )
     y = alt.Y("value:Q", title=None, axis=alt.Axis(format=".2~%", tickCount=5, minExtent=34))
     chosen = _on("chosen")
@@ -282,15 +284,23 @@ def risk() -> Any:
         _lines(_on("rows"), {"consumer_risk": "consumer’s risk", "producer_risk": "producer’s risk"}, x, y),
         chosen.mark_rule(color=RED).encode(x=x),
         chosen.mark_text(align="right", dx=-4, dy=6, fontSize=10, color=RED).encode(
-            x=x, y=alt.value(0), text=alt.value("in use")
+            x=x, y=alt.value(0), text=alt.value(chosen_is)
         ),
     ).properties(height=135)
+
+
+def risk() -> Any:
+    return _risks("guard", "guard band, in multiples of 2u", "in use")
+
+
+def risk_by_mean() -> Any:
+    return _risks("mean", "mean of the process", "now")
 
 
 def ishikawa() -> Any:
     x, y = (
         alt.X("x:Q", axis=None, scale=alt.Scale(domain=[0, 100])),
-        alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-100, 100])),
+        alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-106, 106])),
     )
     texts = _on("texts")
     return alt.layer(
@@ -298,7 +308,7 @@ def ishikawa() -> Any:
         .mark_rule(color=INK)
         .encode(x=x, y=y, x2="x2:Q", y2="y2:Q", strokeWidth=alt.StrokeWidth("weight:Q", scale=None)),
         texts.transform_filter("datum.role == 'cause'")
-        .mark_text(align="right", dx=-3, fontSize=10, limit=165, color=INK)
+        .mark_text(align="right", dx=-3, fontSize=10, color=INK)
         .encode(x=x, y=y, text="text:N"),
         texts.transform_filter("datum.role == 'bone'")
         .mark_text(align="right", dx=24, fontSize=11, fontWeight="bold", color=BLUE)
@@ -311,7 +321,21 @@ def ishikawa() -> Any:
 
 CHARTS: dict[str, Callable[[], Any]] = {
     chart.__name__: chart
-    for chart in (control, undated, ranges, memory, rolling, normal, intervals, exposure, by_level, risk, ishikawa)
+    for chart in (
+        control,
+        brief,
+        undated,
+        ranges,
+        memory,
+        rolling,
+        normal,
+        intervals,
+        exposure,
+        by_level,
+        risk,
+        risk_by_mean,
+        ishikawa,
+    )
 }
 
 

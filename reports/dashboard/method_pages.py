@@ -48,7 +48,7 @@ def page_facts(tables: Mapping[str, pl.DataFrame], methods: list[str], settings:
         tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
     )
     latest["mandel"] = tables["mandel"].clear()
-    return method_facts({**tables, **latest}, methods, settings, full=False)
+    return method_facts({**tables, **latest}, methods, settings, printed=False)
 
 
 def write_method_pages(

@@ -84,6 +84,13 @@ def period(first: date | None, last: date | None) -> str | None:
     return day(first) if first == last else f"{day(first)} to {day(last)}"
 
 
+def span_of_time(written: str) -> str:
+    """A period of the settings, such as 12mo."""
+    unit = written.lstrip("0123456789")
+    count = written.removesuffix(unit)
+    return f"{count} { {'d': 'day', 'w': 'week', 'mo': 'month', 'y': 'year'}[unit] }{'s' * (count != '1')}"
+
+
 def stated_u(row: Row) -> str:
     """A method's U with its dates and what qualifies it, wherever it is shown."""
     text = with_unit(figure(row["expanded"]), basis_unit(row))

@@ -6,6 +6,8 @@ from ..document.blocks import Block, Heading, Table, Text
 from ..messages.words import NONE, STATES, day, figure, measured, with_unit
 from .facts import MethodFacts
 
+MAY_STAY = "A stated limit may stay if the one found is 0.5 to 2 times it, and under 3 % of the blanks are above it."
+
 
 def _recoveries(facts: MethodFacts) -> Iterator[Block]:
     rows = [
@@ -18,9 +20,15 @@ def _recoveries(facts: MethodFacts) -> Iterator[Block]:
             ": ".join(filter(None, [STATES[r["verdict"]], facts.said(r["reason"])])),
         )
         for r in facts.rows["recoveries"]
+        if not facts.printed or r["verdict"] != "in_control"
     ]
-    if rows:
+    if facts.rows["recoveries"]:
         yield Heading("Spikes and recoveries", "7.7.1")
+    if passed := [r["recovery"] for r in facts.rows["recoveries"] if facts.printed and r["verdict"] == "in_control"]:
+        yield Text(
+            f"In control: {len(passed)}, from {figure(min(passed))} to {figure(max(passed))} %. See the workbook."
+        )
+    if rows:
         yield Table(["Date", "Sample", "Unspiked", "Added", "Recovery", "Verdict"], "ttnnnw", rows)
 
 
@@ -46,7 +54,9 @@ def _detection_limit(facts: MethodFacts) -> Iterator[Block]:
         yield Heading("Detection limit", "7.2.1")
         yield Table(["Figure", "Value"], "wn", [(name, with_unit(figure(value), row["unit"])) for name, value in lines])
         period = f", on results from {day(row['since'])} to {day(row['until'])}" if row["since"] else ""
-        yield Text(f"After 40 CFR 136, appendix B{period}. {facts.said(row['reason']) or ''}".strip(), "quiet")
+        yield Text(
+            f"After 40 CFR 136, appendix B{period}. {MAY_STAY} {facts.said(row['reason']) or ''}".strip(), "quiet"
+        )
 
 
 def batch_blocks(facts: MethodFacts) -> Iterator[Block]:

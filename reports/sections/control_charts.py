@@ -9,13 +9,14 @@ import polars as pl
 from ...lab.kinds import CHARTED, RECOVERIES
 from ...lab.settings import Settings
 from ...lab.settings.presets import remark
+from ...stats import verification_limit
 from ...stats.statements import limits_in_words
-from ...transforms.control_charts.rules import severities
 from ...transforms.plotted import control_points, pack
 from ..document.blocks import Block, Chart, Heading, Table, Text
-from ..messages.words import STATES, Row, day, figure, measured, minute, period, with_unit, words
+from ..messages.words import NONE, STATES, Row, day, figure, measured, minute, period, with_unit, words
 from .diagnostics import diagnostic_blocks, exposure_blocks
 from .facts import MethodFacts, columns
+from .rules import rules_in_force
 
 MOST_CHARTS = 60
 _SOURCES = {
@@ -36,6 +37,9 @@ def accept_lines(series: Row) -> str:
     ends = [(series[key], "accept") for key in ("accept_low", "accept_high")]
     if series["max_error"] and series["reference"] is not None:
         ends += [(series["reference"] + sign * series["max_error"], "permissible") for sign in (-1, 1)]
+    if series["reproducibility_limit"] and series["reference"] is not None:
+        stated = series["reproducibility_limit"], series["repeatability_limit"] or 0, series["usual_size"] or 1
+        ends += [(series["reference"] + sign * verification_limit(*stated), "R band") for sign in (-1, 1)]
     return columns(
         [{"value": end, "label": label} for end, label in ends if end is not None and abs(end) < float("inf")]
     )
@@ -58,7 +62,7 @@ def _limits(series: Row) -> str:
         )
         if series["stage"] == "preliminary":
             source += ", widened as they are preliminary"
-        version = f" (version {series['limit_id']})" if series["limit_id"] else ""
+        version = f" (no. {series['limit_id']} in the record)" if series["limit_id"] else ""
         said.append(
             f"{source}{version}: centre {with_unit(measured(series['centre']), unit)}, sd "
             f"{with_unit(figure(series['sd']), unit)}."
@@ -123,7 +127,9 @@ def _control_chart(facts: MethodFacts, series: Row, drawn: Row, unit: str) -> Ch
     if left_out := [f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]]:
         caption += f" In no statistic: {words(*left_out)}{' (crosses)' if series['excluded'] else ''}."
     data = {name: drawn[name] or "{}" for name in ("points", "singles")}
-    return Chart("control", caption, data | {"notes": columns(notes), "accept": accept_lines(series)})
+    return Chart(
+        "brief" if facts.sound else "control", caption, data | {"notes": columns(notes), "accept": accept_lines(series)}
+    )
 
 
 def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
@@ -137,7 +143,11 @@ def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
         ("ewma", "memory", "EWMA, in sd from the centre."),
         ("cusum", "memory", "CUSUM upwards and downwards, in sd."),
     ):
-        if drawn[dataset]:
+        # In a report, the moving range is drawn only where a rule goes by it.
+        wanted = (
+            not facts.printed or dataset != "moving" or "moving_range" in facts.settings.for_method(facts.name).rules
+        )
+        if drawn[dataset] and wanted and not facts.sound:
             yield Chart(chart, caption, {"rows": drawn[dataset]})
 
 
@@ -149,21 +159,28 @@ def _signals(facts: MethodFacts, series: Row) -> Iterator[Block]:
     ):
         found = list(group)
         severity = min(signal["severity"] for signal in found)
-        broken = "; ".join(f"{facts.said(s['message'])} ({s['rule']})" for s in found if s["severity"] == severity)
+        broken = "; ".join(facts.said(s["message"]) or "" for s in found if s["severity"] == severity)
         rows.append((minute(moment[0]), measured(moment[1]), severity, broken))
     if rows:
         yield Table(
-            ["Signals this month" if facts.full else "Latest signals", "Value", "Severity", "What broke"], "tntw", rows
+            ["Signals this month" if facts.printed else "Latest signals", "Value", "Severity", "What broke"],
+            "tntw",
+            rows,
         )
 
 
-def _rules_in_force(facts: MethodFacts) -> str:
-    chosen = severities(facts.settings.for_method(facts.name))
-    listed = {
-        level: words(*(name for name, severity in chosen.items() if severity == level))
-        for level in ("action", "warning")
-    }
-    return f"Rules in force. Action: {listed['action']}. Warning: {listed['warning']}."
+def _state(series: Row) -> str:
+    return STATES.get(series["verdict"], "No usable results")
+
+
+def _is_drawn(facts: MethodFacts, series: Row) -> bool:
+    """In a report, a sound method's batch controls and any series that was not in use get a row."""
+    return series["series_id"] not in facts.idle and (not facts.sound or series["kind"] in ("control", "condition"))
+
+
+def _listed(series: list[Row]) -> Table:
+    rows = [(series_label(one), _state(one), day(one["last"]), _limits(one) or NONE) for one in series]
+    return Table(["Series", "State", "Last run", "Limits"], "tttw", rows)
 
 
 def control_blocks(facts: MethodFacts) -> Iterator[Block]:
@@ -177,20 +194,18 @@ def control_blocks(facts: MethodFacts) -> Iterator[Block]:
         charted = sorted(charted, key=lambda series: (series["verdict"] != "out_of_control", -series["points"]))[
             :MOST_CHARTS
         ]
-    for series in sorted(
-        charted,
-        key=lambda series: (
-            series["kind"] != "control",
-            re.sub(r"\d+", lambda digits: digits[0].zfill(12), series["name"]),
-        ),
-    ):
-        state = STATES.get(series["verdict"], "No usable results").lower() + (
-            f" on {day(series['last'])}" if series["last"] else ""
-        )
+    charted.sort(key=lambda one: (one["kind"] != "control", re.sub(r"\d+", lambda n: n[0].zfill(12), one["name"])))
+    for series in (one for one in charted if _is_drawn(facts, one)):
+        state = _state(series).lower() + (f" on {day(series['last'])}" if series["last"] else "")
         yield Heading(f"{series_label(series)}: {state}", "6.3.3" if series["kind"] == "condition" else "7.7.1")
         yield from _charts(facts, series)
-        yield Text(f"{_limits(series)} {_rules_in_force(facts)}" if series["sd"] else _limits(series), "quiet")
+        yield Text(_limits(series), "quiet")
         yield from _signals(facts, series)
         yield from diagnostic_blocks(facts, series)
+    if others := [one for one in charted if not _is_drawn(facts, one)]:
+        yield Heading("Other series", "7.7.1")
+        yield _listed(others)
+    if any(series["sd"] for series in charted):
+        yield Text(rules_in_force(facts.settings.for_method(facts.name)), "quiet")
     if any(slope["operator"] for slope in facts.rows["exposure"]):
         yield from exposure_blocks(facts)

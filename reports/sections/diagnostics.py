@@ -16,7 +16,9 @@ _TESTS = {
 
 
 def diagnostic_blocks(facts: MethodFacts, series: Row) -> Iterator[Block]:
-    if tests := facts.of_series("diagnostics", series):
+    """A report has only those that fail; its workbook has all."""
+    every = facts.of_series("diagnostics", series)
+    if tests := [test for test in every if test["significant"] or not facts.printed]:
         rows = [
             (
                 _TESTS[t["test"]][0],
@@ -29,9 +31,10 @@ def diagnostic_blocks(facts: MethodFacts, series: Row) -> Iterator[Block]:
         ]
         yield Table(["Diagnostic, over the window", "n", "Statistic", "Critical, 5 %", "Outcome"], "wnnnw", rows)
     scores = facts.of_series("series_charts", series)[0]["normal"]
-    if scores and any(test["test"] == "normal_plot" for test in tests):
+    if scores and any(test["test"] == "normal_plot" and test["significant"] for test in tests):
         yield Chart("normal", "Normal plot of single results.", {"rows": scores})
-    if positions := facts.of_series("positions", series):
+    positions = facts.of_series("positions", series)
+    if positions and not (facts.sound and all(test["test"] != "cochran_positions" for test in tests)):
         spans = [
             {
                 "name": p["position"],

@@ -29,17 +29,19 @@ class MethodFacts:
     name: str
     rows: Mapping[str, list[Row]]  # this method's rows of each table
     settings: Settings
-    full: bool  # for the report; the dashboard is briefer
+    printed: bool  # for a report; the dashboard has hints on what to type
+    sound: bool = False  # nothing in the report's period needs explaining, so it is told in brief
+    idle: frozenset[int] = frozenset()  # the series with no results in that period
 
     def said(self, message: str | None) -> str | None:
-        return said_if_any(message, FOR_A_REPORT if self.full else IN_FULL)
+        return said_if_any(message, FOR_A_REPORT if self.printed else IN_FULL)
 
     def of_series(self, table: str, series: Row) -> list[Row]:
         return [row for row in self.rows[table] if row["series_id"] == series["series_id"]]
 
 
 def method_facts(
-    tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings, *, full: bool
+    tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings, *, printed: bool
 ) -> Iterator[MethodFacts]:
     series, scopes = tables["series"], tables["uncertainty"].select("scope_id", "method").unique()
     named = {name: tables[name] for name in _BY_METHOD}
@@ -54,7 +56,7 @@ def method_facts(
         for row in with_codes(frame.filter(wanted), settings.codes).iter_rows(named=True):
             by_method[row["method"]][table].append(row)
     for method in methods:
-        yield MethodFacts(method, by_method[method], settings, full)
+        yield MethodFacts(method, by_method[method], settings, printed)
 
 
 def columns(rows: list[Row]) -> str:

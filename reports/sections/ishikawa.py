@@ -1,19 +1,21 @@
 """The Ishikawa diagram of the sources that a method's uncertainty covers."""
 
 import json
+from textwrap import shorten
 
 from ..document.blocks import Chart
 from ..messages.words import NONE, Row, basis_unit, figure, with_unit
 from .facts import MethodFacts, columns
 
 BIAS_EVIDENCE = {"materials": "Reference materials", "rounds": "Proficiency rounds", "recoveries": "Recoveries"}
+_LONGEST = 32  # characters of a name that fit beside a bone
 
 
 def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
     """The bones of the Ishikawa diagram, from what this method's own budget covers."""
 
     def term(name: str, size: float | None) -> list[str]:
-        return [] if size is None else [f"{name}: {figure(size)}"]
+        return [] if size is None else [f"{shorten(name, _LONGEST, placeholder='…')}: {figure(size)}"]
 
     if u["route"] == "budget":
         return {
@@ -44,14 +46,14 @@ def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
     }
     further = json.loads(u["components"])
     return {
-        f"Reproducibility {figure(u['u_rw'])}": term("controls", u["u_controls"])
+        f"Reproducibility, u(Rw) {figure(u['u_rw'])}": term("controls", u["u_controls"])
         + term("stated", u["stated_u_rw"])
         + term("duplicates", u["duplicates_s_r"])
         + ["from other methods"] * u["borrowed"],
-        f"Bias {figure(u['u_bias'])}".removesuffix(NONE): [
-            text for kind, name in BIAS_EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_rms"])
+        f"Bias, u(bias) {figure(u['u_bias'])}".removesuffix(NONE): [
+            text for kind, name in BIAS_EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_u_bias"])
         ]
-        + term("reference values", u["u_ref"])
+        + ["from other methods"] * (u["borrowed"] and u["u_bias"] is not None)
         + ["not covered"] * (u["u_bias"] is None),
         "Variation sampled": [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count],
         "Further components": [text for name, size in further.items() for text in term(name, size)]

@@ -10,7 +10,7 @@ from .ishikawa import BIAS_EVIDENCE
 _PRECISION = {
     "between_runs": "one-way ANOVA by run, √(s_between² + s_r²/{replicates:g})",
     "all_results": "the standard deviation of all results",
-    "per_exposure": "the standard deviation of value/exposure, all materials together",
+    "per_exposure": "the standard deviation of each value divided by its exposure time, all materials together",
 }
 
 
@@ -40,7 +40,7 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     if u["borrowed"]:
         yield _borrowed(u, "u_rw")
     elif u["stated_u_rw"]:
-        yield f"Stated in the settings: {figure(u['stated_u_rw'])}{sign}."
+        yield f"Stated by the laboratory: {figure(u['stated_u_rw'])}{sign}."
     elif u["s0"] is not None and u["highest_level"]:
         yield (
             f"{u['n']} control results, {period(u['first'], u['newest'])}. Fitted to the materials’ variances: "
@@ -48,12 +48,16 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
             f"{figure(u['highest_level'])}, √(s0² + (s1·x)²) is {figure(u['u_controls'])}{sign}."
         )
     elif u["u_controls"] is not None:
-        several = len(materials) > 1 and u["precision"] != "per_exposure"
+        used = [m for m in materials if m["u_rw"] is not None or u["precision"] == "per_exposure"]
+        several = len(used) > 1 and u["precision"] != "per_exposure"
+        n, runs = (sum(m[key] for m in used) for key in ("n", "runs"))
         pooled = ", pooled over the materials below by their degrees of freedom" if several else ""
         yield (
-            f"{u['n']} control results in {u['runs']} runs, {period(u['first'], u['newest'])}; "
+            f"{n} control results in {runs} runs, {period(u['first'], u['newest'])}; "
             f"{_PRECISION[u['precision']].format(**u)}{pooled}: {figure(u['u_controls'])}{sign}."
         )
+        if left_out := [words(m["material"], m["lot"] and f"lot {m['lot']}") for m in materials if m not in used]:
+            yield f"Left out, with too few runs or results around zero: {'; '.join(left_out[:10])}."
     if u["duplicates_count"]:
         how = "mean range/d₂" if u["duplicates_by"] == "range" else "pooled"
         yield (

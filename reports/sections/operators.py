@@ -19,6 +19,10 @@ def operator_blocks(facts: MethodFacts) -> Iterator[Block]:
     if len(people) < 2:
         return
     yield Heading("Operators", "6.2.5")
+    if facts.sound and not any(p["flags"] for p in people):
+        judged = sum(p["judged"] for p in people)
+        yield Text(f"{judged} of {len(people)} operators have enough runs to be compared, and none stands out.")
+        return
     rows = [
         (
             p["operator"],
@@ -38,7 +42,7 @@ def operator_blocks(facts: MethodFacts) -> Iterator[Block]:
         "a flag needs stronger evidence, as several are made.",
         "quiet",
     )
-    if facts.full and (cells := facts.rows["mandel"]):
+    if facts.printed and (cells := [m for m in facts.rows["mandel"] if m["series_id"] not in facts.idle]):
         labels = {series["series_id"]: series_label(series) for series in facts.rows["series"]}
         rows = [
             (
@@ -48,7 +52,18 @@ def operator_blocks(facts: MethodFacts) -> Iterator[Block]:
                 figure(m["h_critical"]),
                 figure(m["k"]),
                 figure(m["k_critical"]),
+                words(
+                    *(
+                        name
+                        for name in "hk"
+                        if m[name] and m[f"{name}_critical"] and abs(m[name]) > m[f"{name}_critical"]
+                    )
+                ),
             )
             for m in cells[:120]
         ]
-        yield Table(["Series", "Operator", "Mandel’s h", "Limit, 5 %", "Mandel’s k", "Limit, 5 %"], "wwnnnn", rows)
+        yield Table(
+            ["Series", "Operator", "Mandel’s h", "Limit, 5 %", "Mandel’s k", "Limit, 5 %", "Over its limit"],
+            "wwnnnnt",
+            rows,
+        )

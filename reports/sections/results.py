@@ -109,4 +109,6 @@ def rating_blocks(facts: MethodFacts) -> Iterator[Block]:
         yield Text(
             f"New assessors differ from experienced ones by {figure(panel['difference'], 2)} over "
             f"{panel['objects']} objects, {test}."
+            + f" Their sd on one object is {figure(panel['new_spread'], 2)}, against {figure(panel['spread'], 2)}."
+            * (panel["new_spread"] is not None)
         )

@@ -1,17 +1,18 @@
 """A method's uncertainty: its statement, its working or GUM budget, and its history."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..document.blocks import Block, Chart, Heading, Table, Text
-from ..messages.words import Row, basis_unit, figure, measured, stated_u, with_unit, words
+from ..messages.words import Row, basis_unit, figure, measured, span_of_time, stated_u, with_unit, words
 from .facts import MethodFacts, columns
 from .ishikawa import ishikawa
 from .nordtest_steps import material_table, six_steps
 
 
-def _summary(u: Row) -> str:
+def summary_of(u: Row) -> str:
     unit = basis_unit(u)
     if u["expanded"] is None:
         return u["reason"] or "There is no U."
@@ -22,10 +23,15 @@ def _summary(u: Row) -> str:
             f"{with_unit(figure(u['expanded_high']), unit)}."
         )
     if u["claimed_expanded"]:
-        said.append(f"The laboratory claims {with_unit(measured(u['claimed_expanded']), unit)}.")
+        said.append(f"The approved U is {with_unit(measured(u['claimed_expanded']), unit)}.")
     if u["expanded_interlaboratory"]:
         said.append(
             f"The interlaboratory route, k·R/2.8, gives {with_unit(figure(u['expanded_interlaboratory']), unit)}."
+        )
+    if u["scale"] == "area" and u["u_relative"] and u["u_assessment"]:
+        said.append(
+            "Garbacz (2023) adds the assessors’ sd, in points of area, as if it were in %. "
+            f"That gives a relative U of {figure(u['k'] * math.hypot(u['u_relative'], u['u_assessment']))} %."
         )
     if u["provisional"]:
         whose = "a method that it borrows from has " if u["borrowed"] else ""
@@ -66,7 +72,7 @@ def _budget_working(u: Row, file: str | None) -> str:
 
 def _rolling(facts: MethodFacts, u: Row) -> Iterator[Chart]:
     everything = u["window"] == "all" or u["route"] == "hardness"
-    window = "all results so far" if everything else f"a window of {u['window']}"
+    window = "all results so far" if everything else f"a window of {span_of_time(u['window'])}"
     claim = [{"value": u["claimed_expanded"]}] if u["claimed_expanded"] else []
     for curve in facts.rows["rolling_charts"]:
         several_days = "," in curve["packed"].partition("]")[0]
@@ -100,7 +106,7 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
             words("Measurement uncertainty", u["range"], u["instrument"], u["route"] == "hardness" and "machine alone"),
             "7.6",
         )
-        yield Text(_summary(u))
+        yield Text(summary_of(u))
         if u["route"] == "budget":
             yield Text(_budget_working(u, rules.budget), "quiet")
             yield contribution_table(facts.rows["contributions"])
@@ -110,6 +116,7 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
                 if materials:
                     yield material_table(materials, u)
             yield from _against_level(u, materials)
-            yield from _rolling(facts, u)
-        if facts.full and u["expanded"]:
+            if not facts.sound:
+                yield from _rolling(facts, u)
+        if facts.printed and not facts.sound and u["expanded"]:
             yield ishikawa(facts, u)

@@ -26,7 +26,7 @@
 #show heading.where(level: 1): set text(14pt)
 #show heading.where(level: 2): set text(10.5pt)
 #let marked = (
-  "Out of control": red, "action": red, "fail": red, "unsatisfactory": red, "MISS": red, "open": red,
+  "Out of control": red, "action": red, "fail": red, "unsatisfactory": red, "MISS": red, "open": red, "outgrown": red, "may not stay": red, "h": amber, "k": amber, "h, k": amber,
   "Warning": amber, "warning": amber, "conditional fail": amber, "questionable": amber,
 )
 #let sheet(kinds, widths, head, cells) = {
@@ -77,18 +77,19 @@
 #pagebreak()
 #outline(title: [Contents], depth: 1)
 {% endif %}
-#block(breakable: false, above: 3em, {
+{% if document.signatures %}
+#block(breakable: false, above: 2em, {
   text(10.5pt, weight: "bold", "Approval")
 {% for role in document.signatures %}
   v(2.6em)
   grid(columns: (2fr, 1fr, 2fr), gutter: 1.5em, stroke: (top: 0.6pt + ink), inset: (top: 4pt), ..({{ (role ~ " (name)")|quoted }}, "Date", "Signature").map(word => text(8pt, soft, word)))
 {% endfor %}
 })
+{% endif %}
 {% for section in document.sections %}
-{% if loop.first %}#pagebreak(weak: true){% endif %}
 
 #titled(1, {{ section.title|quoted }}, {{ section.clause|quoted }})
 {{ show(section.blocks) }}
 {% endfor %}
-#v(1.5em)
-#text(8pt, soft, {{ ("End of " ~ document.title|lower ~ " " ~ document.number ~ ". Clauses are those of ISO/IEC 17025:2017.")|quoted }})
+{# Placed, so that it never has a page to itself. #}
+#place(dy: 0.7em, text(8pt, soft, {{ ("End of " ~ document.title|lower ~ " " ~ document.number ~ ". Clauses are those of ISO/IEC 17025:2017.")|quoted }}))

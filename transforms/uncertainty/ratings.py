@@ -40,6 +40,7 @@ def rated_objects(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
         value=qualified.mean(),
         variance=qualified.var(),
         new_mean=pl.col("value").filter("new").mean(),
+        new_variance=pl.col("value").filter("new").var(),
     )
 
 
@@ -82,6 +83,8 @@ def rating_tables(objects: pl.DataFrame, uncertainty: pl.DataFrame) -> tuple[pl.
                 "method": scope["method"],
                 "objects": pairs.height,
                 "difference": (pairs["new_mean"] - pairs["value"]).mean(),
+                "spread": pairs.select(pl.col("variance").mean().sqrt()).item(),
+                "new_spread": pairs.select(pl.col("new_variance").mean().sqrt()).item(),
             }
             try:
                 test = compare_assessors(pairs["value"].to_numpy(), pairs["new_mean"].to_numpy())
