@@ -17,16 +17,23 @@ def report_number(month: str, revision: int) -> str:
 
 
 def add_report(
-    record: Record, last_day: date, revision: int, at: datetime, contents: dict[str, Any], files: dict[str, str]
+    record: Record,
+    name: str,
+    shown_until: date | None,
+    revision: int,
+    at: datetime,
+    contents: dict[str, Any],
+    files: dict[str, str],
 ) -> None:
+    """`name` is a month's, a year's or a statement's. Only a month's report has shown verdicts, up to a day."""
     record.insert(
         "reports",
-        month=f"{last_day:%Y-%m}",
+        month=name,
         revision=revision,
         at=at,
         contents=json.dumps(contents),
         files=json.dumps(files),
-        last_day=last_day,
+        last_day=shown_until,
         last_result=record.next_id("entries", "result_id") - 1,
         settings_id=record.next_id("settings", "settings_id") - 1,
     )

@@ -24,7 +24,7 @@ class Shown:
 
 def shown(record: Record) -> Shown:
     alerted = alerted_results(record).select(list(_ALERTED))
-    reported = record.frame(f"SELECT DISTINCT {', '.join(_REPORTED)} FROM reports")
+    reported = record.frame(f"SELECT DISTINCT {', '.join(_REPORTED)} FROM reports WHERE last_day IS NOT NULL")
     used = {*alerted["settings_id"].unique(), *reported["settings_id"]}
     versions = record.rows("SELECT * FROM settings ORDER BY settings_id")
     written = {one["settings_id"]: json.loads(one["written"]) for one in versions if one["settings_id"] in used}

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...lab.columns import SERIES_KEY
 from ...lab.names import series_name
 from ...lab.record.limits import described
 from ..document.blocks import Block, Heading, Section, Table, Text
@@ -11,14 +12,14 @@ from ..messages.tables import worded, worded_alerts
 from ..messages.words import NONE, Row, day, measured, minute, words
 from .tables import Registers
 
-_MOST_ROWS = 300
+_MOST_ROWS, _MOST_FILES = 300, 20
 
 
-def _capped(table: Table, sheet: str, empty: str) -> list[Block]:
+def capped(table: Table, sheet: str, empty: str, most: int = _MOST_ROWS) -> list[Block]:
     if not table.rows:
         return [Text(empty)]
-    shown = Table(table.headers, table.layout, table.rows[:_MOST_ROWS])
-    if (more := len(table.rows) - _MOST_ROWS) > 0:
+    shown = Table(table.headers, table.layout, table.rows[:most])
+    if (more := len(table.rows) - most) > 0:
         return [shown, Text(f"And {more} more, in the workbook’s sheet “{sheet}”.", "quiet")]
     return [shown]
 
@@ -39,7 +40,7 @@ def _closure(alert: Row) -> str:
 def _alerts(alerts: list[Row]) -> list[Block]:
     rows = [(str(a["alert_id"]), day(a["opened"]), a["severity"], a["message"], _closure(a)) for a in alerts]
     table = Table(["No.", "Opened", "Severity", "What happened", "Closure"], "nttww", rows)
-    return _capped(table, "alerts", "No alert belongs to this month.")
+    return capped(table, "alerts", "No alert belongs to this month.")
 
 
 def _holds(holds: pl.DataFrame) -> list[Block]:
@@ -49,7 +50,7 @@ def _holds(holds: pl.DataFrame) -> list[Block]:
         for alert_id, method, at, who, reason, samples in holds.group_by(acts, maintain_order=True).agg("sample").rows()
     ]
     table = Table(["Alert", "Method", "Samples", "State"], "nwww", rows)
-    return [Heading("Samples held"), *_capped(table, "holds", "")] if rows else []
+    return [Heading("Samples held"), *capped(table, "holds", "")] if rows else []
 
 
 def _approvals(approvals: list[Row]) -> list[Section]:
@@ -65,7 +66,7 @@ def _approvals(approvals: list[Row]) -> list[Section]:
         for a in approvals
     ]
     table = Table(["Method", "U", "From", "By", "Approved", "Reason"], "wttttw", rows)
-    return [Section("Approved uncertainties", "7.6.3", _capped(table, "approvals", ""))] if rows else []
+    return [Section("Approved uncertainties", "7.6.3", capped(table, "approvals", ""))] if rows else []
 
 
 def _reviews(reviews: list[Row]) -> list[Block]:
@@ -83,7 +84,7 @@ def _changes(changes: list[Row]) -> list[Block]:
         for h in changes
     ]
     table = Table(["When", "Who", "Change", "Before", "After", "Reason"], "ttwttw", rows)
-    return _capped(table, "changes", "No result of this month was corrected, withdrawn or excluded.")
+    return capped(table, "changes", "No result of this month was corrected, withdrawn or excluded.")
 
 
 def _exclusions(excluded: list[Row]) -> list[Block]:
@@ -92,31 +93,37 @@ def _exclusions(excluded: list[Row]) -> list[Block]:
         for e in excluded
     ]
     table = Table(["Result", "Method", "Date", "Value", "By", "Reason"], "nwtntw", rows)
-    return [Heading("Results left out of this report’s statistics"), *_capped(table, "exclusions", "")] if rows else []
+    return [Heading("Results left out of this report’s statistics"), *capped(table, "exclusions", "")] if rows else []
 
 
-def _limits(versions: list[Row]) -> list[Block]:
+def _limits(every: pl.DataFrame) -> list[Block]:
+    versions = every.filter((pl.len().over(SERIES_KEY) > 1) | (pl.col("source") == "adopted")).to_dicts()
     rows = [(str(v["limit_id"]), series_name(v), described(v), day(v["at"]), v["who"], v["reason"]) for v in versions]
-    table = Table(["Version", "Series", "Limits", "Recorded", "By", "Reason"], "nwwttw", rows)
-    about = "Every version of the limits up to this month. Those in force, and the rules, stand under each chart."
-    return [Text(about, "quiet"), *_capped(table, "limits", "No limits were set or changed.")]
+    table = Table(["No.", "Series", "Limits", "Recorded", "By", "Reason"], "nwwttw", rows)
+    about = (
+        "Each version, up to this month, of limits that have been changed. The workbook has all, with who set them and "
+        "why. Those in force, and the rules, stand in each method’s section."
+    )
+    return [Text(about, "quiet"), *capped(table, "limits", "No limits have been changed.")]
 
 
 def _rejected(rejected: list[Row]) -> list[Block]:
     rows = [(words(r["file"], r["sheet"]), str(r["row"] or "all"), r["reason"]) for r in rejected]
-    return _capped(Table(["File", "Row", "Reason"], "wnw", rows), "rejected", "No row or file was rejected.")
+    return capped(Table(["File", "Row", "Reason"], "wnw", rows), "rejected", "No row or file was rejected.")
 
 
-def _provenance(provenance: dict[str, str], files: list[Row]) -> list[Block]:
+def provenance_blocks(provenance: dict[str, str], files: list[Row]) -> list[Block]:
     rows = [(f["file"], str(f["results"]), f["sha256"]) for f in files]
     about = (
-        "The workbook has the results of this month and of each U’s window, counted here by file. "
+        "The workbook has the results of this period and of each U’s window, counted here by file. "
         "Each names its file and row. The file is kept, as it was read, in the lab’s archive under its SHA-256."
     )
     return [
         Table(["Item", "Value"], "tw", list(provenance.items())),
         Text(about, "quiet"),
-        *_capped(Table(["File", "Results", "SHA-256"], "wnt", rows), "files", "No file has given a result."),
+        *capped(
+            Table(["File", "Results", "SHA-256"], "wnt", rows), "files", "No file has given a result.", _MOST_FILES
+        ),
     ]
 
 
@@ -133,10 +140,10 @@ def register_sections(registers: Registers, provenance: dict[str, str]) -> list[
         Section(
             "Limits and their changes",
             "7.7.1",
-            _limits(registers.limits.to_dicts()) + _reviews(registers.reviews.to_dicts()),
+            _limits(registers.limits) + _reviews(registers.reviews.to_dicts()),
         ),
         Section(
             "Rejected rows and files", "7.11.6", _rejected(worded(registers.rejected, parts=FOR_A_REPORT).to_dicts())
         ),
-        Section("Provenance", "7.5.1, 7.11", _provenance(provenance, registers.files.to_dicts())),
+        Section("Provenance", "7.5.1, 7.11", provenance_blocks(provenance, registers.files.to_dicts())),
     ]

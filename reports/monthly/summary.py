@@ -20,6 +20,7 @@ from ..messages.words import (
     stated_u,
     with_unit,
 )
+from .order import Order
 from .period import Month
 from .tables import MonthTables
 
@@ -27,13 +28,14 @@ c = pl.col
 _ON_PAGE_ONE = 8
 
 
-def overview_table(tables: MonthTables, month: Month) -> Table:
-    before = {scope_name(row): row for row in tables.methods_before.iter_rows(named=True)}
+def overview_table(tables: MonthTables, month: Month, order: Order) -> Table:
+    before = {scope_name(row): row for row in tables.methods_before.to_dicts() if row["results"]}
     counts = dict(tables.registers.results.filter(month.holds()).group_by("method").len().rows())
     signals = tables.evaluation.signals.filter(month.holds(), severity="action").unique(["series_id", "date"])
     failed = dict(signals.join(tables.evaluation.series, on="series_id")["method"].value_counts().rows())
     rows = []
-    for row in tables.methods.iter_rows(named=True):
+    places = {name: place for place, name in enumerate(order.every)}
+    for row in sorted(tables.methods.iter_rows(named=True), key=lambda row: places[row["method"]]):
         earlier = before.get(scope_name(row))
         rows.append(
             (
@@ -46,16 +48,22 @@ def overview_table(tables: MonthTables, month: Month) -> Table:
                 with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
             )
         )
-    return Table(["Method", "State", "Results", "Failed runs", "U", "Last month", "Claimed"], "wtnnwnn", rows)
+    return Table(["Method", "State", "Results", "Failed", "U", "Last month", "Approved"], "wwnnwnn", rows)
 
 
-def _attention(tables: MonthTables) -> Iterator[Block]:
-    alerts = tables.registers.alerts.filter(state="open").sort("severity", "alert_id")
+def _attention(tables: MonthTables, month: Month) -> Iterator[Block]:
+    alerts = tables.registers.alerts.filter(state="open").sort(
+        "severity", "date", "alert_id", descending=[False, True, True]
+    )
     items = [(f"Alert {alert['alert_id']}", alert_words(alert, HEADLINE)) for alert in alerts.to_dicts()]
     held = tables.registers.holds.filter(state="held").unique(SAMPLE_KEY)
     if held.height:
         items.insert(
-            0, ("Held", f"{held.height} sample(s) await a release: {listed(held['sample'].sort().to_list(), 8)}.")
+            0,
+            (
+                "Held",
+                f"{held.height} sample(s) await a release: {listed(held['sample'].unique().sort().to_list(), 8)}.",
+            ),
         )
     failing = tables.evaluation.series.filter(
         "active", c("verdict") == "out_of_control", ~c("method").is_in(alerts.filter(kind="signal")["method"].implode())
@@ -64,6 +72,9 @@ def _attention(tables: MonthTables) -> Iterator[Block]:
         ("Out of control", f"{name}, at its last run on {day(last)}.")
         for name, last in failing.select("name", "last").rows()
     ]
+    if untold := [f"{name} ({count})" for name, count in tables.failures_without_alert(month).rows()]:
+        why = "These runs failed, but came to light too late for an alert, so no action is on record"
+        items.append(("No alert", f"{why}: {listed(untold, 6)}."))
     findings = tables.findings.filter(
         (c("weight") == Weight.GRAVE.value) & ~c("message").is_in(alerts["message"].implode())
     )
@@ -90,12 +101,13 @@ def summary_blocks(tables: MonthTables, overview: Table, month: Month) -> Iterat
             "States and uncertainties are those that earlier results give.",
             "attention",
         )
-    yield from _attention(tables)
+    yield from _attention(tables, month)
     yield Heading("Methods at the end of the period", "7.6, 7.7")
     yield overview if overview.rows else Text("No method has results yet.")
     yield Text(
         "State is the verdict on the newest control runs, with their date. "
-        "Results and failed runs count this period. U is the expanded uncertainty, at about 95 %, with the dates "
-        "of its data.",
+        "Results, and runs that failed, are those of this period. U is the expanded uncertainty, at about 95 %, with "
+        "the dates of its data. Methods with trouble come first, in full. One with no results has only this row. "
+        "Diagnostics are shown where they fail; the workbook has them all.",
         "quiet",
     )

@@ -7,6 +7,7 @@ import polars as pl
 from ...transforms.control_charts.tables import Methods
 from ...transforms.findings.tables import Findings
 from ...transforms.tables import Evaluation
+from .period import Month
 
 
 @dataclass(frozen=True)
@@ -33,3 +34,11 @@ class MonthTables:
     methods_before: Methods  # at the end of the month before
     findings: Findings
     registers: Registers
+
+    def failures_without_alert(self, period: Month) -> pl.DataFrame:
+        """Each series' `name`, and how many of its runs failed in the period but opened no alert."""
+        alerted = self.registers.alerts["result_ids"].explode().drop_nulls().abs()
+        failed = self.evaluation.signals.filter(period.holds(), pl.col("rule") != "missing_qc", severity="action")
+        runs = failed.group_by("series_id", "date").agg(told=pl.col("result_id").abs().is_in(alerted.implode()).any())
+        untold = runs.filter(~pl.col("told")).join(self.evaluation.series, on="series_id")
+        return untold.group_by("name").len().sort("name")
