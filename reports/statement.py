@@ -1,0 +1,145 @@
+"""One method's statement of uncertainty, for an assessor or a customer."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+from .document.blocks import Block, Heading, Table, Text
+from .document.html import file_name
+from .issue import Contents
+from .messages.words import (
+    NONE,
+    Row,
+    basis_unit,
+    day,
+    figure,
+    measured,
+    period,
+    scope_name,
+    state_of,
+    stated_u,
+    with_unit,
+    words,
+)
+from .sections.facts import MethodFacts
+from .sections.ishikawa import ishikawa
+from .sections.results import hardness_blocks
+from .sections.uncertainty import uncertainty_blocks
+
+_MOST_FILES = 6
+_FAILED_RUNS = "Failed runs count in U unless they were excluded."
+
+
+def statement_name(method: str) -> str:
+    plain, _, mark = file_name(method).rpartition("-")
+    return f"U-{plain[:20].strip('-')}-{mark[:4]}"
+
+
+def _range(facts: MethodFacts) -> str:
+    if ranges := [u["range"] for u in facts.rows["uncertainty"] if u["range"]]:
+        return "; ".join(dict.fromkeys(ranges))
+    levels = [m["mean"] for m in facts.rows["materials"]] + [r["reference"] for r in facts.rows["proficiency"]]
+    levels += [o["mean"] for o in facts.rows["ratings"]] + [u["budget_value"] for u in facts.rows["uncertainty"]]
+    if not (levels := [level for level in levels if level is not None]):
+        return "Not known from the data."
+    span = " to ".join(dict.fromkeys(figure(end(levels), 4) for end in (min, max)))
+    return f"The data are at {with_unit(span, facts.rows['methods'][0]['unit'])}. Far from there, U is extrapolated."
+
+
+def _data(u: Row) -> str:
+    counts = {
+        "control results": u["n"] if u["u_controls"] is not None else 0,
+        "sets of duplicates": u["duplicates_count"],
+        "proficiency rounds": u["rounds_count"],
+        "recoveries": u["recoveries_count"],
+        "rated objects": u["panel_count"],
+    }
+    told = words(*(f"{count} {name}" for name, count in counts.items() if count), period(u["since"], u["until"]))
+    return "An uncertainty budget, below" if u["route"] == "budget" else told
+
+
+def _approved(row: Row, approvals: list[Row]) -> str:
+    if not row["claimed_expanded"]:
+        return "No U has been approved."
+    approved = with_unit(measured(row["claimed_expanded"]), basis_unit(row))
+    own = [a for a in approvals if a["expanded"] == row["claimed_expanded"] and a["range"] in (None, row["range"])]
+    if not own:
+        return f"{approved}, as the laboratory states it. No approver’s name is on record."
+    last = own[-1]
+    return (
+        f"{approved}, from {day(last['valid_from'])}. Approved by {last['who']} on {day(last['at'])}: {last['reason']}"
+    )
+
+
+def _in_brief(facts: MethodFacts, approvals: list[Row]) -> Table:
+    lines, scopes = facts.rows["methods"], facts.rows["uncertainty"]
+    description = facts.settings.for_method(facts.name).description
+
+    def of_scope(label: str, row: Row) -> str:
+        return words(label, row["range"], row["instrument"])
+
+    rows = [
+        (
+            "Measurand",
+            f"{words(facts.name, lines[0]['unit'] and 'in ' + lines[0]['unit'])}. {description or ''}".strip(),
+        ),
+        ("Range", _range(facts)),
+        *[("Control", f"{state_of(lines[0])} (last control {day(lines[0]['last'])}). {_FAILED_RUNS}")]
+        * bool(lines[0]["last"]),
+        *((of_scope("Data", u), _data(u)) for u in scopes),
+        *(
+            (of_scope("U", row), f"{stated_u(row)}, with k = {row['k']:.3g}: about 95 %" if row["expanded"] else NONE)
+            for row in lines
+        ),
+        *((of_scope("Approved U", row), _approved(row, approvals)) for row in lines),
+    ]
+    return Table(["Item", "Statement"], "tw", rows)
+
+
+def _not_covered(facts: MethodFacts) -> Iterator[Block]:
+    yield Heading("What is not covered", "7.6.1")
+    gaps = [
+        f"{scope_name(row)}: {row['not_covered']} is not covered."
+        for row in facts.rows["methods"]
+        if row["not_covered"]
+    ]
+    further = dict.fromkeys(name for u in facts.rows["uncertainty"] for name in json.loads(u["components"] or "{}"))
+    beside = f", but for the stated components ({', '.join(further)})" if further else ""
+    gaps.append(
+        f"U covers what varies or is assessed in the data above{beside}. It does not cover sampling, transport, or any "
+        "way in which a sample or its preparation differs from those."
+    )
+    yield from map(Text, gaps)
+    doubts = [one for one in facts.rows["findings"] if one["doubts_u"] or one["check"] == "claim_outgrown"]
+    yield from (Text(facts.said(one["message"]) or "", "attention") for one in doubts[:5])
+
+
+def _provenance(provenance: dict[str, str], files: list[Row]) -> Iterator[Block]:
+    yield Heading("Provenance", "7.5.1")
+    rows = [(f"{one['file']}, {one['results']} results", one["sha256"]) for one in files[:_MOST_FILES]]
+    yield Table(["Item", "Value, or SHA-256"], "wt", [*provenance.items(), *rows])
+    more = f" It also lists {len(files) - _MOST_FILES} more files." if len(files) > _MOST_FILES else ""
+    if files:
+        yield Text(f"The workbook has each result behind U, with its file and row.{more}", "quiet")
+
+
+def statement_contents(
+    facts: MethodFacts, approvals: list[Row], files: list[Row], provenance: dict[str, str], as_of: date
+) -> Contents:
+    scopes = facts.rows["uncertainty"]
+    checks = {row["block"]: row for row in facts.rows["hardness"] if row["kind"] == "control"}
+    in_force = sorted((one for one in approvals if one["valid_from"] <= as_of), key=lambda one: one["valid_from"])
+    blocks = [
+        Heading(facts.name, "7.6"),
+        _in_brief(facts, in_force),
+        *uncertainty_blocks(replace(facts, sound=True)),
+        *hardness_blocks(replace(facts, rows={"hardness": list(checks.values())})),
+        *(ishikawa(facts, u) for u in scopes if len(scopes) == 1 and u["expanded"]),
+        *_not_covered(facts),
+        *_provenance(provenance, files),
+    ]
+    figures = {scope_name(row): f"U {stated_u(row)}" for row in facts.rows["methods"]}
+    return Contents(
+        statement_name(facts.name), "Statement of measurement uncertainty", {}, blocks, [], figures, provenance
+    )

@@ -1,0 +1,252 @@
+"""The year's review: the input from quality control to the management review."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from statistics import median
+
+import polars as pl
+
+from ..lab.columns import SAMPLE_KEY
+from ..lab.names import fold
+from ..lab.settings import Settings
+from ..transforms.control_charts.limit_review import review_limits
+from ..transforms.operator_codes import with_codes
+from .document.blocks import Block, Heading, Section, Table, Text
+from .issue import Contents, provenance_of
+from .messages.catalogue import FOR_A_REPORT, said
+from .messages.filters import listed
+from .messages.words import NONE, Row, basis_unit, day, figure, measured, scope_name, stated_u, with_unit
+from .monthly.period import Year
+from .monthly.registers import capped, provenance_blocks
+from .monthly.tables import MonthTables
+from .sections.batches import MAY_STAY
+
+c = pl.col
+_KINDS = {
+    "signal": "A control failed", "uncontrolled": "Samples with no recent control", "claim": "Approved U outgrown",
+    "expired": "Expired material", "overdue": "Calibration overdue", "proficiency": "Proficiency score",
+    "operator": "Operator stands out", "refused": "File refused", "rejected": "Rows rejected",
+    "stopped": "Exports stopped", "failed": "A run failed", "pull": "A pull failed",
+}  # fmt: skip
+
+
+def _standing(row: Row, outgrown: set[str]) -> str:
+    if not row["claimed_expanded"]:
+        return "not approved"
+    if row["expanded"] <= row["claimed_expanded"]:
+        return "holds"
+    return "outgrown" if row["method"] in outgrown else "above, within chance"
+
+
+def _uncertainties(tables: MonthTables, year: Year) -> Table:
+    before = {scope_name(row): row for row in tables.methods_before.to_dicts() if row["results"]}
+    counts = dict(tables.registers.results.filter(year.holds()).group_by("method").len().rows())
+    outgrown = set(tables.findings.filter(check="claim_outgrown")["method"])
+    rows = [
+        (
+            scope_name(row),
+            str(counts.get(row["method"], "none")),
+            with_unit(figure(earlier["expanded"]), basis_unit(earlier))
+            if (earlier := before.get(scope_name(row)))
+            else NONE,
+            stated_u(row),
+            with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
+            _standing(row, outgrown) if row["expanded"] else NONE,
+        )
+        for row in tables.methods.to_dicts()
+    ]
+    return Table(["Method", "Results", "U a year before", "U", "Approved", "The approved U"], "wnnwnt", rows)
+
+
+def limits_reviewed(tables: MonthTables, year: Year) -> pl.DataFrame:
+    """The review of each control series that had runs in the year."""
+    points, registers = tables.evaluation.points, tables.registers
+    runs = (
+        points.filter(year.holds())
+        .group_by("series_id")
+        .agg(runs=pl.len(), failed=(c("verdict") == "out_of_control").sum())
+    )
+    series = tables.evaluation.series.filter(kind="control").join(runs, on="series_id", maintain_order="left")
+    kept = registers.reviews.group_by("series_id").agg(kept=c("at").max())
+    named = series.select(
+        "series_id", "name", "runs", "failed", adopted=pl.when(c("source") == "adopted").then("valid_from")
+    )
+    reviewed = named.join(review_limits(series, points), on="series_id", maintain_order="left")
+    return reviewed.join(kept, on="series_id", how="left", maintain_order="left")
+
+
+def _reviewed(r: Row) -> str:
+    acts = {"They were adopted from {}.": r["adopted"], "They were reviewed and kept on {}.": r["kept"]}
+    points = f"From {r['points']} points" + (f", less {r['left_out']} beyond 4 sd." if r["left_out"] else ".")
+    return " ".join(
+        [points, said(r["advice"], FOR_A_REPORT), *(text.format(day(at)) for text, at in acts.items() if at)]
+    )
+
+
+def _limits(reviews: list[Row]) -> Table:
+    rows = [
+        (
+            r["name"],
+            f"{r['failed']} of {r['runs']}",
+            f"{figure(r['centre'], 5)}; {figure(r['sd'])}" if r["sd"] else NONE,
+            f"{figure(r['new_centre'], 5)}; {figure(r['new_sd'])}" if r["new_sd"] else NONE,
+            _reviewed(r),
+        )
+        for r in reviews
+    ]
+    return Table(["Series", "Failed runs", "Centre; sd", "Newest points", "Review"], "wnttw", rows)
+
+
+def _detection_limits(limits: list[Row]) -> Table:
+    verdicts = {True: "may stay", False: "may not stay", None: "not confirmed"}
+    rows = [
+        (
+            r["method"],
+            f"{r['n_spikes']}; {r['n_blanks']}",
+            *(with_unit(figure(r[key]), r["unit"]) for key in ("mdl", "stated")),
+            verdicts[r["may_stay"]] if r["stated"] else NONE,
+            said(r["reason"], FOR_A_REPORT) if r["reason"] else NONE,
+        )
+        for r in limits
+        if r["n_spikes"] or r["stated"]
+    ]
+    return Table(["Method", "Spikes; blanks", "Found", "Stated", "The stated limit", "Remarks"], "wnnntw", rows)
+
+
+def _proficiency(rounds: list[Row]) -> Table:
+    rows = [
+        (
+            r["method"],
+            day(r["date"]),
+            r["sample"] or NONE,
+            *(figure(r[key], 2) for key in ("z", "zeta", "en")),
+            r["verdict"],
+        )
+        for r in rounds
+    ]
+    return Table(["Method", "Date", "Round", "z", "zeta", "En", "Verdict"], "wtwnnnt", rows)
+
+
+def _operators(people: pl.DataFrame) -> Table:
+    rows = [
+        (
+            method,
+            str(len(own)),
+            str(sum(one["judged"] for one in own)),
+            " ".join(f"{one['operator']} {said(one['message'], FOR_A_REPORT)}" for one in own if one["flags"])
+            or "Nobody",
+        )
+        for method, own in people.rows_by_key("method", named=True).items()
+        if len(own) > 1
+    ]
+    return Table(["Method", "Operators", "Compared", "Who stands out"], "wnnw", rows)
+
+
+def _days_to_close(alerts: list[Row]) -> list[float]:
+    return [(one["closed"] - one["opened"]).total_seconds() / 86_400 for one in alerts if one["closed"]]
+
+
+def _grouped(title: str, alerts: list[Row], names: list[str]) -> Table:
+    groups = defaultdict(list)
+    for name, alert in zip(names, alerts, strict=True):
+        groups[name].append(alert)
+    rows = [
+        (
+            name,
+            str(len(own)),
+            str(sum(not one["closed"] for one in own)),
+            *(f"{pick(days):.1f}" if (days := _days_to_close(own)) else NONE for pick in (median, max)),
+        )
+        for name, own in sorted(groups.items(), key=lambda group: (-len(group[1]), group[0]))
+    ]
+    return Table([title, "Alerts", "Still open", "Median days to close", "Longest"], "wnnnn", rows)
+
+
+def _alerts(alerts: list[Row], holds: pl.DataFrame) -> Iterator[Block]:
+    if not alerts:
+        yield Text("No alert belongs to this year.")
+        return
+    spelled = {fold(one["cause"]): one["cause"] for one in reversed(alerts) if one["cause"]}
+    causes = [
+        spelled[fold(one["cause"])] if one["cause"] else "Not recorded" if one["closed"] else "Not yet closed"
+        for one in alerts
+    ]
+    yield from capped(_grouped("Cause that was found", alerts, causes), "alerts", "")
+    yield _grouped("What happened", alerts, [_KINDS[one["kind"]] for one in alerts])
+    yield from capped(_grouped("Method", alerts, [one["method"] or "None" for one in alerts]), "alerts", "")
+    held, still = (one.unique(SAMPLE_KEY).height for one in (holds, holds.filter(state="held")))
+    yield Text(f"Samples held: {held}, of which {still} still await a release.")
+    yield Text(
+        "An alert belongs to the year of its event. Days count from its opening. The workbook lists each.", "quiet"
+    )
+
+
+def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_hash: str) -> Contents:
+    evaluation, registers, reviews = tables.evaluation, tables.registers, limits_reviewed(tables, year).to_dicts()
+    alerts = registers.alerts.filter(year.holds()).to_dicts()
+    holds = registers.holds.filter(c("alert_id").is_in([one["alert_id"] for one in alerts]))
+    people = with_codes(
+        evaluation.operators.filter(c("last").max().over("method").dt.date() >= year.first), settings.codes
+    )
+    uncertainties, detection = _uncertainties(tables, year), _detection_limits(evaluation.detection_limits.to_dicts())
+    rounds = evaluation.proficiency.filter(year.holds()).to_dicts()
+    to_decide = {
+        "Out of control at the end": tables.methods.filter(state="out_of_control")["method"]
+        .unique(maintain_order=True)
+        .to_list(),
+        "No recent control": tables.methods.filter("stale")["method"].unique(maintain_order=True).to_list(),
+        "Series with failed runs, but no alert": [
+            f"{name} ({n})" for name, n in tables.failures_without_alert(year).rows()
+        ],
+        "Approved U outgrown": [row[0] for row in uncertainties.rows if row[-1] == "outgrown"],
+        "No approved U": [row[0] for row in uncertainties.rows if row[-1] == "not approved"],
+        "Limits to reconsider": [one["name"] for one in reviews if one["change"]],
+        "Detection limits that may not stay": [row[0] for row in detection.rows if row[4] == "may not stay"],
+        "Poor proficiency scores": [r["method"] for r in rounds if r["verdict"] in ("questionable", "unsatisfactory")],
+        "Operators who stand out this year": [
+            f"{p['operator']} on {p['method']}" for p in people.to_dicts() if p["flags"]
+        ],
+        "Alerts still open, of any year": [f"alert {one}" for one in registers.alerts.filter(state="open")["alert_id"]],
+    }
+    summary = [
+        Heading("For the review to decide", "8.9.2"),
+        Table(
+            ["Subject", "Count", "Which"],
+            "tnw",
+            [(name, str(len(own)), listed(own, 15) or NONE) for name, own in to_decide.items()],
+        ),
+        Text(
+            "Failures that were old when they were first imported open no alert, and so have no action on record.",
+            "quiet",
+        ),
+        Heading("Each method’s U against the approved one", "7.6"),
+        *capped(uncertainties, "methods", "No method has results yet."),
+        Text("U is outgrown when its whole 95 % confidence interval lies above the approved one.", "quiet"),
+    ]
+    provenance = provenance_of(registers.results, settings, settings_hash)
+    sections = [
+        Section(
+            "Review of control limits", "7.7.1", capped(_limits(reviews), "review", "No control was run this year.")
+        ),
+        Section(
+            "Detection limits",
+            "7.2.1",
+            [
+                *capped(detection, "detection_limits", "No method has one."),
+                *[Text(MAY_STAY, "quiet")] * bool(detection.rows),
+            ],
+        ),
+        Section(
+            "Proficiency testing",
+            "7.7.2",
+            capped(_proficiency(rounds), "proficiency", "No round is on record for this year."),
+        ),
+        Section("Operators", "6.2.5", capped(_operators(people), "operators", "No method had two named operators.")),
+        Section("Alerts and corrective actions", "7.10, 8.7", list(_alerts(alerts, holds))),
+        Section("Provenance", "7.5.1, 7.11", provenance_blocks(provenance, registers.files.to_dicts())),
+    ]
+    figures = {row[0]: f"results {row[1]}, U {row[3]}" for row in uncertainties.rows}
+    facts = {"Period": f"{year.first} to {year.last}"}
+    return Contents(
+        year.name, "Yearly review of quality control", facts, summary, sections, figures, provenance, year.so_far
+    )
