@@ -54,16 +54,27 @@ def status(lab: LabPath, as_json: AsJson = False) -> None:
 def report(
     lab: LabPath,
     month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Default: the month before this.")] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Issue this method's statement of uncertainty.")
+    ] = None,
+    year: Annotated[int | None, typer.Option(metavar="YYYY", help="Issue this year's review.")] = None,
     direct: Direct = False,
 ) -> None:
-    """Issue a month's report as PDF, HTML and a workbook.
+    """Issue a report: of a month, a method or a year.
 
     Example: guardband report my-lab --month 2021-10
     """
     from ..flows import run_month
 
+    if sum(one is not None for one in (month, method, year)) > 1:
+        raise typer.BadParameter("give one of --month, --method and --year.")
     with progress():
-        outcome = run_month(lab, month, direct=direct)
+        from ..flows.month.sequence import issue_statement, issue_year
+
+        if method is not None:
+            outcome = issue_statement(lab, method)
+        else:
+            outcome = run_month(lab, month, direct=direct) if year is None else issue_year(lab, year)
     say_report(outcome)
 
 

@@ -22,9 +22,10 @@ def demo(lab: LabPath = Path("demo-lab"), direct: Direct = False) -> None:
     from ..flows.starting import run_demo
 
     with progress():
-        night, report = run_demo(lab, direct=direct)
+        night, reports = run_demo(lab, direct=direct)
     say_night(night)
-    say_report(report)
+    for report in reports:
+        say_report(report)
     say(f"\nOpen {night['dashboard']} in a browser.")
     program = "guardband" if shutil.which("guardband") else sys.argv[0]
     say(f'To work in it, close its alerts and sign its report: {program} web "{lab}"')

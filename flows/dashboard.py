@@ -105,7 +105,7 @@ def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None
         if number in signatures["subject"] or report is newest[report["month"]]
     ]
     tables = {name: with_codes(table, settings.codes) for name, table in tables.items()}
-    write_index(lab.reports, status, run, tables, reports[::-1])
+    write_index(lab.reports, status, run, tables, sorted(reports[::-1], key=lambda report: report["at"], reverse=True))
 
 
 draw_dashboard = step("draw dashboard", retried=True)(refresh_index)

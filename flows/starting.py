@@ -34,12 +34,16 @@ def start_lab(root: Path, export: Path | None, answer: Answerer) -> str | None:
     return refusal and refusal.at(export.name)
 
 
-def run_demo(root: Path, *, direct: bool) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The outcomes of the example's night and report. An example that is already there is run as it stands."""
+def run_demo(root: Path, *, direct: bool) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The outcomes of the example's night and reports. An example that is already there is run as it stands."""
     if not is_example(Lab(root)):
         if root.exists() and any(root.iterdir()):
             raise GuardbandError(
                 f"{root} is not empty, and is not the example lab. Give a new folder: guardband demo NEW-FOLDER"
             )
         write_example(Lab(root), Settings().now().date())
-    return run_night(root, direct=direct), run_month(root, direct=direct)
+    from .month.sequence import issue_statement
+
+    night, month = run_night(root, direct=direct), run_month(root, direct=direct)
+    salt_spray = [row["method"] for row in night["methods"] if row["method"].startswith("NSS ") and row["expanded"]]
+    return night, [month, *(issue_statement(root, method) for method in salt_spray)]

@@ -1,25 +1,45 @@
-"""Gathering the tables behind a month's report."""
+"""Gathering the tables behind a report."""
 
-from datetime import datetime, timedelta
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
 from ...lab.columns import SERIES_KEY
+from ...lab.errors import GuardbandError
+from ...lab.folder import digest
+from ...lab.names import method_key
 from ...lab.record import alerts, approvals, files, holds, limits, results
+from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
-from ...reports.monthly.contents import Contents, monthly_contents
-from ...reports.monthly.period import Month
+from ...reports.issue import Contents, provenance_of
+from ...reports.messages.catalogue import said
+from ...reports.messages.tables import worded
+from ...reports.monthly.contents import monthly_contents
+from ...reports.monthly.period import Month, Year
 from ...reports.monthly.tables import MonthTables, Registers
-from ...transforms.evaluate import evaluate
+from ...reports.sections.facts import SHOWN, method_facts
+from ...reports.statement import statement_contents
+from ...reports.year import limits_reviewed, year_contents
+from ...transforms.evaluate import Evaluated, evaluate
 from ...transforms.findings.of_imports import weighed
 from ...transforms.findings.tables import Findings
+from ...transforms.operator_codes import with_codes
 from ...transforms.tables import Evaluation
 from ...transforms.today import today
 from ..night.evaluating import load_inputs
 from ..open_lab import OpenLab
 from ..steps import step
+from .workbook import sheets_of
 
 c = pl.col
+
+
+@dataclass(frozen=True)
+class Gathered:
+    contents: Contents
+    sheets: dict[str, pl.DataFrame]
+    shown_until: date | None = None  # the last day whose verdicts it shows
 
 
 def _results_behind(every: pl.DataFrame, evaluation: Evaluation, month: Month) -> pl.DataFrame:
@@ -33,6 +53,10 @@ def _results_behind(every: pl.DataFrame, evaluation: Evaluation, month: Month) -
     )
 
 
+def _files_of(behind: pl.DataFrame) -> pl.DataFrame:
+    return behind.group_by(c("file", "sha256").cast(pl.String)).len("results").sort("file", "sha256")
+
+
 def _rejected(record: Record, behind: pl.DataFrame, month: Month) -> pl.DataFrame:
     with_results = behind.filter(month.holds())["file"].cast(pl.String).unique()
     of_month = c("file").is_in(with_results.implode()) | month.holds("at")
@@ -44,7 +68,6 @@ def _rejected(record: Record, behind: pl.DataFrame, month: Month) -> pl.DataFram
 
 def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, month: Month) -> Registers:
     behind = _results_behind(every, evaluation, month)
-    sources = behind.group_by(c("file", "sha256").cast(pl.String)).len("results").sort("file", "sha256")
     open_in_month = c("closed").is_null() | (c("closed").dt.date() >= month.first)
     held_in_month = c("released").is_null() | (c("released").dt.date() >= month.first)
     begun = limits.versions(record).filter(
@@ -52,7 +75,7 @@ def _registers(record: Record, every: pl.DataFrame, evaluation: Evaluation, mont
     )
     return Registers(
         results=behind,
-        files=sources,
+        files=_files_of(behind),
         alerts=alerts.all_alerts(record).filter(c("date").dt.date() <= month.last, open_in_month).drop("delivered"),
         holds=holds.all_holds(record).filter(c("day") <= month.last, held_in_month).drop("cause_gone"),
         approvals=approvals.approvals(record).filter(c("valid_from") <= month.last),
@@ -74,8 +97,7 @@ def _import_findings(record: Record, registers: Registers, month: Month) -> Find
     )
 
 
-@step("evaluate month")
-def gather_month(opened: OpenLab, month: Month) -> tuple[Contents, MonthTables]:
+def _evaluated(opened: OpenLab, month: Month) -> tuple[Evaluated, MonthTables]:
     settings, eve = opened.settings, month.first - timedelta(days=1)
     with open_record(opened.lab) as record:
         rows, recorded = load_inputs(record, opened)
@@ -88,4 +110,53 @@ def gather_month(opened: OpenLab, month: Month) -> tuple[Contents, MonthTables]:
     tables = MonthTables(
         evaluation, at_the_end.methods, today(before.tables, settings, eve).methods, findings, registers
     )
-    return monthly_contents(evaluated, tables, settings, month, opened.report_hash), tables
+    return evaluated, tables
+
+
+@step("evaluate month")
+def gather_month(opened: OpenLab, month: Month) -> Gathered:
+    evaluated, tables = _evaluated(opened, month)
+    contents = monthly_contents(evaluated, tables, opened.settings, month, opened.report_hash)
+    return Gathered(contents, sheets_of(tables, month), month.last)
+
+
+@step("evaluate year")
+def gather_year(opened: OpenLab, year: Year) -> Gathered:
+    _, tables = _evaluated(opened, year)
+    sheets = {name: sheet for name, sheet in sheets_of(tables, year).items() if name not in ("points", "rolling")}
+    sheets["review"] = worded(limits_reviewed(tables, year), "advice")
+    return Gathered(year_contents(tables, opened.settings, year, opened.report_hash), sheets)
+
+
+@step("gather statement")
+def gather_statement(opened: OpenLab, method: str) -> Gathered:
+    """From the last night's evaluation."""
+    settings, own = opened.settings, [method_key(method)]
+    with open_record(opened.lab) as record:
+        tables = {name: stored.method_table(record, name, own) for name in SHOWN if name not in ("methods", "notes")}
+        tables |= {"methods": stored.table(record, "methods").filter(method=method), "notes": results.notes(record)}
+        as_of, every = (
+            date.fromisoformat(stored.last_evaluation(record)["as_of"]),
+            results.current_results(record, [method]),
+        )
+        approved = with_codes(approvals.approvals(record).filter(method=method), settings.codes)
+    scopes = tables["uncertainty"]
+    if not scopes["expanded"].count():
+        why = " ".join(said(reason) for reason in scopes["reason"].drop_nulls().unique(maintain_order=True))
+        raise GuardbandError(f"{method} has no U to state. {why}".strip())
+    first, last = scopes.select(c("since").min().fill_null(date.max), c("until").max().fill_null(date.min)).row(0)
+    parent = c("sample").is_in(c("sample").filter(c("kind").is_in(["duplicate", "spike"])).implode())
+    behind = every.filter(c("date").dt.date().is_between(first, last), (c("kind") != "sample") | parent).sort(
+        "result_id"
+    )
+    if scopes["first"].count():  # other evidence can reach further back than the controls
+        behind = behind.filter((c("kind") != "control") | (c("date").dt.date() >= scopes["first"].cast(pl.Date).min()))
+    sources = _files_of(behind)
+    facts = next(method_facts(tables, [method], settings, printed=True))
+    # Of its own settings alone, so that another method's change makes no revision.
+    provenance = provenance_of(behind, settings, digest(settings.for_method(method).model_dump(mode="json")))
+    if budget := settings.for_method(method).budget:
+        provenance["Budget, SHA-256"] = opened.written["budgets"][budget]
+    contents = statement_contents(facts, approved.to_dicts(), sources.to_dicts(), provenance, as_of)
+    sheets = {name: tables[name] for name in ("methods", "uncertainty", "materials", "contributions")}
+    return Gathered(contents, sheets | {"results": behind, "approvals": approved, "files": sources})

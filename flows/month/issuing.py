@@ -16,11 +16,10 @@ from ...reports.document.blocks import Chart
 from ...reports.document.document import Pictures, as_html
 from ...reports.document.pdf import as_pdf
 from ...reports.formats.tables import as_workbook
-from ...reports.monthly.contents import Contents, monthly_document
-from ...reports.monthly.period import Month
-from ...reports.monthly.tables import MonthTables
+from ...reports.issue import as_issued
 from ..open_lab import OpenLab
 from ..steps import step
+from .gathering import Gathered
 from .workbook import workbook_sheets
 
 
@@ -40,28 +39,32 @@ def _in_place(lab: Lab, report: dict[str, Any]) -> bool:
 
 
 @step("issue report", retried=True)
-def issue(opened: OpenLab, month: Month, contents: Contents, tables: MonthTables, actor: Actor) -> dict[str, Any]:
+def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
+    contents = gathered.contents
     lab, settings, now = opened.lab, opened.settings, opened.settings.now()
     with open_record(lab) as record:
-        replaced = next((report for report in reversed(issued_reports(record)) if report["month"] == month.name), None)
+        replaced = next(
+            (report for report in reversed(issued_reports(record)) if report["month"] == contents.name), None
+        )
         head, signatures = audit.head(record), approvals.signatures(record)
     if replaced and _in_place(lab, replaced) and replaced["contents"] == contents.fingerprint:
-        number = report_number(month.name, replaced["revision"])
+        number = report_number(contents.name, replaced["revision"])
         return {
             "number": number,
             "signatures": signatures.filter(subject=number).select("meaning", "who", "login", "at").to_dicts(),
             "issued": False,
             "files": [str(lab.root / name) for name in replaced["files"]],
         }
-    folder, revision = lab.reports / month.name, replaced["revision"] + 1 if replaced else 0
-    while any(folder.glob(f"report-{report_number(month.name, revision)}.*")):  # as after restoring an older record
+    folder, revision = lab.reports / contents.name, replaced["revision"] + 1 if replaced else 0
+    while any(folder.glob(f"report-{report_number(contents.name, revision)}.*")):  # as after restoring an older record
         revision += 1
-    document, pictures = monthly_document(contents, settings, month, revision, now, replaced, head), Pictures()
-    charts = [block for section in document.sections for block in section.blocks if isinstance(block, Chart)]
+    document, pictures = as_issued(contents, settings, revision, now, replaced, head), Pictures()
+    blocks = [*document.summary, *(block for section in document.sections for block in section.blocks)]
+    charts = [block for block in blocks if isinstance(block, Chart)]
     pictures.draw_all(charts, progress.counter("draw charts"))
     with ThreadPoolExecutor(1) as pool:  # typst has a core of its own
         pdf = pool.submit(as_pdf, document, pictures)
-        page, workbook = as_html(document, pictures), as_workbook(workbook_sheets(tables, month, settings), now)
+        page, workbook = as_html(document, pictures), as_workbook(workbook_sheets(gathered.sheets, settings), now)
         made = {"pdf": pdf.result(), "html": page.encode(), "xlsx": workbook}
     folder.mkdir(parents=True, exist_ok=True)
     files = {}
@@ -70,7 +73,7 @@ def issue(opened: OpenLab, month: Month, contents: Contents, tables: MonthTables
         write_whole(_waiting(path), content, durable=True)
         files[path.relative_to(lab.root).as_posix()] = hashlib.sha256(content).hexdigest()
     with open_record(lab, write=True) as record, record.transaction():
-        add_report(record, month.last, revision, now, contents.fingerprint, files)
+        add_report(record, contents.name, gathered.shown_until, revision, now, contents.fingerprint, files)
         audit.log(
             record, now, [Change("report issued", name, None, sha256).by(actor) for name, sha256 in files.items()]
         )

@@ -1,6 +1,7 @@
-"""The month: evaluate as of its last day, and issue its report unless an equal one stands."""
+"""A month's report, a year's review or a method's statement: issued unless an equal one stands."""
 
 import re
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,15 @@ from typing import Any
 from cronsim import CronSim
 
 from ...lab.actor import Actor, at_this_computer
-from ...lab.errors import SettingsError
+from ...lab.errors import NotFound, SettingsError
 from ...lab.folder import Lab
+from ...lab.names import fold, nearest
 from ...lab.record import audit, runs
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
 from ...lab.record.issued import issued_reports
 from ...lab.settings import Settings
-from ...reports.monthly.period import Month
+from ...reports.monthly.period import Month, Year
 from ..alerts.failed_runs import record_success, reporting_failure
 from ..dashboard import refresh_index
 from ..night import intake
@@ -24,7 +26,7 @@ from ..night.outdated import outdated_methods
 from ..night.sequence import night_steps, pull_all
 from ..open_lab import OpenLab, open_lab
 from ..steps import Steps
-from .gathering import gather_month
+from .gathering import Gathered, gather_month, gather_statement, gather_year
 from .issuing import issue
 
 _MOST_MISSED = 24
@@ -82,8 +84,7 @@ def _due_months(opened: OpenLab, now: datetime) -> list[str]:
 
 def _report_on(opened: OpenLab, month: Month, steps: Steps, actor: Actor) -> dict[str, Any]:
     _bring_up_to_date(opened, month, steps)
-    contents, tables = steps.run(gather_month, opened, month)
-    return steps.run(issue, opened, month, contents, tables, actor)
+    return steps.run(issue, opened, steps.run(gather_month, opened, month), actor)
 
 
 def issue_months(
@@ -104,3 +105,35 @@ def issue_months(
         if had_failed or any(outcome["issued"] for outcome in outcomes):
             refresh_index(lab, settings)
         return outcomes
+
+
+def _issue_one(
+    path: Path, last_day: date | None, gather: Callable[[OpenLab], Gathered], actor: Actor | None
+) -> dict[str, Any]:
+    """A person asks for these and sees how it ends, so they are no flow of Prefect's."""
+    with Lab.at(path).held("report"):
+        opened = open_lab(path)
+        day = last_day or opened.settings.now().date()
+        _bring_up_to_date(opened, Month(day, day), Steps())
+        outcome = Steps().run(issue, opened, gather(opened), actor or at_this_computer())
+        refresh_index(opened.lab, opened.settings)
+        return outcome
+
+
+def issue_year(path: Path, number: int, actor: Actor | None = None) -> dict[str, Any]:
+    today = open_lab(path).settings.now().date()
+    if not 1910 <= number <= today.year:
+        raise SettingsError(f"{number} is not a year that has begun. Write it like {today.year - 1}.")
+    year = Year(date(number, 1, 1), min(today, date(number, 12, 31)))
+    return _issue_one(path, year.last, lambda opened: Steps().run(gather_year, opened, year), actor)
+
+
+def issue_statement(path: Path, method: str, actor: Actor | None = None) -> dict[str, Any]:
+    def gather(opened: OpenLab) -> Gathered:
+        with open_record(opened.lab) as record:
+            names = {fold(name): name for name in stored.table(record, "methods")["method"]}
+        if fold(method) not in names:
+            raise NotFound("method", method, nearest(method, names.values()) if names else None)
+        return Steps().run(gather_statement, opened, names[fold(method)])
+
+    return _issue_one(path, None, gather, actor)

@@ -1,4 +1,4 @@
-"""The sheets of a month's workbook."""
+"""The sheets of a report's workbook."""
 
 import polars as pl
 
@@ -11,9 +11,9 @@ from ...transforms.operator_codes import with_codes
 from ..exporting import for_people
 
 
-def workbook_sheets(tables: MonthTables, month: Month, settings: Settings) -> dict[str, pl.DataFrame]:
+def sheets_of(tables: MonthTables, month: Month) -> dict[str, pl.DataFrame]:
     evaluation, registers, series = tables.evaluation, tables.registers, tables.evaluation.series
-    sheets = {
+    return {
         "methods": tables.methods,
         "uncertainty": evaluation.uncertainty,
         "results": registers.results,
@@ -40,6 +40,9 @@ def workbook_sheets(tables: MonthTables, month: Month, settings: Settings) -> di
         "rejected": registers.rejected,
         "files": registers.files,
     }
+
+
+def workbook_sheets(sheets: dict[str, pl.DataFrame], settings: Settings) -> dict[str, pl.DataFrame]:
     in_words = {"alerts": worded_alerts, "decisions": worded_decisions}
     return {
         name: for_people(in_words.get(name, worded)(with_codes(sheet, settings.codes)))

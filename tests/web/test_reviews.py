@@ -131,6 +131,11 @@ def test_a_report_is_signed_only_with_the_password_and_only_as_issued(site, mana
     assert "nothing was signed" in page.press("Sign report", {"Password": PASSWORD}, meaning="reviewed").text
 
 
+def test_a_statement_and_a_review_are_issued_in_the_browser(manager):
+    assert "Issued report U-cu-" in manager.get("/reports").press("Issue statement").text
+    assert "Yearly review" in manager.get("/reports").press("Issue review").follow("Read").answer.text
+
+
 def test_a_mistyped_certified_value_is_pointed_out_at_once(manager):
     page = manager.get("/certified").press(
         "Save certified values", {"Certified value": "100", "Its expanded uncertainty": "0.2"}

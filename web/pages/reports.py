@@ -1,4 +1,4 @@
-"""Issuing, reading and signing the monthly reports."""
+"""Issuing, reading and signing reports."""
 
 import base64
 import hashlib
@@ -9,7 +9,8 @@ from pathlib import PurePosixPath
 from starlette.responses import HTMLResponse, Response
 
 from ...flows.actions.approving import sign_report
-from ...flows.month.sequence import issue_months
+from ...flows.actions.typed_series import method_names
+from ...flows.month.sequence import issue_months, issue_statement, issue_year
 from ...flows.steps import Steps
 from ...lab.errors import BadField, NotFound
 from ...lab.record import approvals, browsing
@@ -34,7 +35,10 @@ def _reports(visit: Visit) -> dict[str, Row]:
     with visit.reading() as record:
         issued, signatures = issued_reports(record), approvals.signatures(record)
     newest = {one["month"]: report_number(one["month"], one["revision"]) for one in issued}
-    numbered = {report_number(one["month"], one["revision"]): one for one in reversed(issued)}
+    numbered = {
+        report_number(one["month"], one["revision"]): one
+        for one in sorted(issued[::-1], key=lambda one: one["at"], reverse=True)
+    }
     return {
         number: one
         | {
@@ -65,14 +69,28 @@ def _months(first: datetime, last: datetime, today: date) -> tuple[dict[str, str
 def reports_page(visit: Visit) -> Response:
     with visit.reading() as record:
         first, last = browsing.dates_of_results(record)
+        methods = method_names(record, visit.settings)
     months, likeliest = _months(first, last, visit.settings.now().date()) if first and last else ({}, "")
-    return page(visit, "reports.html", reports=list(_reports(visit).values()), months=months, likeliest=likeliest)
+    return page(
+        visit,
+        "reports.html",
+        reports=list(_reports(visit).values()),
+        months=months,
+        likeliest=likeliest,
+        methods=methods,
+        years=list(dict.fromkeys(month[:4] for month in months)),
+    )
 
 
 @WAYS.act("/reports", "manager", again=reports_page)
 def issue(visit: Visit) -> Response:
     def task() -> Done:
-        (outcome,) = issue_months(visit.lab.root, visit.text("month") or None, Steps(), actor=visit.actor)
+        if visit.text("method"):
+            outcome = issue_statement(visit.lab.root, visit.text("method"), visit.actor)
+        elif visit.numbers("year"):
+            outcome = issue_year(visit.lab.root, visit.numbers("year")[0], visit.actor)
+        else:
+            (outcome,) = issue_months(visit.lab.root, visit.text("month") or None, Steps(), actor=visit.actor)
         told = "Issued report {}." if outcome["issued"] else "Nothing has changed, so report {} stands."
         return Done(f"/reports/{outcome['number']}", told.format(outcome["number"]))
 

@@ -35,7 +35,7 @@ def test_the_example_shows_the_papers_figures_and_each_route(example):
 
 
 def test_the_examples_report_has_every_part(example):
-    (pdf,) = example.root.glob("reports/*/*.pdf")
+    (pdf,) = example.root.glob("reports/2*/*.pdf")
     first, second, *_ = text = pages(pdf)
     for words in (
         "Example laboratory",
@@ -50,19 +50,23 @@ def test_the_examples_report_has_every_part(example):
         assert words in first
     assert "Contents" in second and "Signature" in second
     for words in (
-        "√(7.13² + 3.32²) = 7.86",
         "Ishikawa",
         "Mandel",
-        "Loss against exposure",
-        "each position",
-        "zeta",
-        "Hardness checks",
+        "Over its limit",
+        "relative U of",
+        "Their sd on one object",
+        "mean of the process",
         "Decision rule",
         "Global risks",
         "Settings, SHA-256",
         "Clause 7.6",
     ):
         assert words in " ".join(text)
+    astm, iso = (" ".join(pages(one)) for one in sorted(example.root.glob("reports/U-*/*.pdf")))
+    assert "√(7.13² + 3.32²) = 7.86" in iso and "u(bias) 7.86" in iso and "U = 24.3 %" in astm
+    shown = "".join(page.read_text(encoding="utf-8") for page in example.root.glob("reports/methods/*"))
+    for words in ("Loss against exposure", "each position", "zeta", "Hardness checks", "R band"):
+        assert words in shown
     assert b"pdfaid" in pdf.read_bytes()
     assert not re.search(r'(src|href)="(?!#|data:)', pdf.with_suffix(".html").read_text(encoding="utf-8"))
 
@@ -179,3 +183,14 @@ def test_axes_have_plain_numbers_and_whole_times():
     rows = '{"date": [1353000053000], "value": [45], "warning": [30], "action": [40], "signal": [false]}'
     (drawn,) = svgs([("ranges", {"rows": rows})])
     assert {"10", "40", "17:20:53"} <= set(re.findall(r">([^<]+)</text>", drawn))
+
+
+def test_step_two_counts_only_the_results_that_it_uses(lab):
+    lab.put("a.csv", daily([9, 10, 11, 10, 50], material=["A"] * 4 + ["B"])).run()
+    (page,) = lab.root.glob("reports/methods/*")
+    assert re.search("4 control results in 4 runs.*Left out.*: B", page.read_text(encoding="utf-8"))
+
+
+def test_page_one_tells_of_failures_that_came_too_late_for_an_alert(lab):
+    first = pages(report(lab.settings(TARGET).put("a.csv", daily([10, 14, 10, 10, 10])))[1])[0]
+    assert lab.table("alerts") == [] and "no action is on record: Cu (1)" in first
