@@ -127,7 +127,7 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
 
     few, many = report(20), report(200)
     yield against("Report of 200 methods / of 20", many, few, 11)
-    yield against("Report of 200 series / peer on a million", many, peer, 3)
+    yield against("Report of 200 series / peer on a million", many, peer, 1.5)
 
     rows = results(274, 3650)
     one, daily = (night(make_lab(folder / f"daily-{split}", rows, daily=split)).seconds for split in (False, True))
