@@ -21,7 +21,7 @@ def compare(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Check whether laboratories agree with each other, or with a reference value.
+    """Check laboratories against each other, or a reference.
 
     Example: guardband compare 412 431 --reproducibility-limit 25
     """

@@ -11,12 +11,11 @@ from .messages.words import Row, day, signed
 
 def signature_sheet(report: Row, settings: Settings) -> bytes:
     now = settings.now()
+    notices = [f"This report has been replaced by {report['replaced_by']}."] if report["replaced_by"] else []
+    signatures = [signed(one) for one in report["signatures"]] or ["Not signed"]
     blocks: list[Block] = [
-        *(
-            [Text(f"This report has been replaced by {report['replaced_by']}.", "attention")]
-            * bool(report["replaced_by"])
-        ),
-        *(Text(f"{line}.") for line in [*map(signed, report["signatures"])] or ["Not signed"]),
+        *(Text(notice, "attention") for notice in notices),
+        *(Text(f"{line}.") for line in signatures),
         Heading("The files that were signed"),
         Table(
             ["File", "SHA-256"], "tw", [(PurePosixPath(name).name, sha256) for name, sha256 in report["files"].items()]

@@ -79,21 +79,15 @@ def _in_brief(facts: MethodFacts, approvals: list[Row]) -> Table:
     def of_scope(label: str, row: Row) -> str:
         return words(label, row["range"], row["instrument"])
 
-    rows = [
-        (
-            "Measurand",
-            f"{words(facts.name, lines[0]['unit'] and 'in ' + lines[0]['unit'])}. {description or ''}".strip(),
-        ),
-        ("Range", _range(facts)),
-        *[("Control", f"{state_of(lines[0])} (last control {day(lines[0]['last'])}). {_FAILED_RUNS}")]
-        * bool(lines[0]["last"]),
-        *((of_scope("Data", u), _data(u)) for u in scopes),
-        *(
-            (of_scope("U", row), f"{stated_u(row)}, with k = {row['k']:.3g}: about 95 %" if row["expanded"] else NONE)
-            for row in lines
-        ),
-        *((of_scope("Approved U", row), _approved(row, approvals)) for row in lines),
-    ]
+    first = lines[0]
+    measurand = words(facts.name, first["unit"] and f"in {first['unit']}")
+    rows = [("Measurand", f"{measurand}. {description or ''}".strip()), ("Range", _range(facts))]
+    if first["last"]:
+        rows.append(("Control", f"{state_of(first)} (last control {day(first['last'])}). {_FAILED_RUNS}"))
+    rows += [(of_scope("Data", u), _data(u)) for u in scopes]
+    for row in lines:
+        stated = f"{stated_u(row)}, with k = {row['k']:.3g}: about 95 %" if row["expanded"] else NONE
+        rows += [(of_scope("U", row), stated), (of_scope("Approved U", row), _approved(row, approvals))]
     return Table(["Item", "Statement"], "tw", rows)
 
 

@@ -233,7 +233,7 @@ def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_
             "7.2.1",
             [
                 *capped(detection, "detection_limits", "No method has one."),
-                *[Text(MAY_STAY, "quiet")] * bool(detection.rows),
+                *([Text(MAY_STAY, "quiet")] if detection.rows else []),
             ],
         ),
         Section(

@@ -43,7 +43,8 @@ def destinations_of(settings: Settings) -> list[Destination]:
         url, label = resolved(address) or "", address_label(address)
         recipients = recipients_of(url) if is_mail_url(url) else []
         for place, one in enumerate(recipients or [None], 1):
-            found.append(Destination(number, label + f", recipient {place}" * (len(recipients) > 1), address, one))
+            own_label = f"{label}, recipient {place}" if len(recipients) > 1 else label
+            found.append(Destination(number, own_label, address, one))
     if mail:
         found += [Destination(len(addresses) + 1, f"mail #{digest(one)[:6]}", mail, one) for one in mail.to]
     return found
@@ -77,6 +78,7 @@ def _mail_service(mail: Mail) -> Any:
 def _service(destination: Destination) -> tuple[Any, bool]:
     """Apprise's, and whether it takes HTML."""
     import apprise
+    from apprise.plugins.workflows import NotifyWorkflows
 
     logger = logging.getLogger("apprise")  # its log lines quote addresses
     logger.propagate, logger.disabled = False, True
@@ -101,7 +103,7 @@ def _service(destination: Destination) -> tuple[Any, bool]:
         service.body_maxlen = 10_000_000
         if "cto=" not in url:  # for mail, this is the time for each answer too
             service.socket_connect_timeout = _ANSWER_SECONDS
-    if type(service).__name__ == "NotifyWorkflows":
+    if isinstance(service, NotifyWorkflows):
         service.body_maxlen = _TEAMS_CHARACTERS
     return service, destination.is_email and "format=" not in url
 

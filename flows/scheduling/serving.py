@@ -106,7 +106,8 @@ def _serve(watchers: list[Watcher], port: int | None, say: Say, stopping: thread
         for watcher in watchers:
             lab, settings = watcher.lab, watcher.settings
             ids: dict[str, Any] = {kind: runner.add_deployment(one) for kind, one in deployments(lab, settings).items()}
-            say(f"Serving {described(lab, settings)}{', and watching for new exports' * settings.schedule.watch}")
+            watching = ", and watching for new exports" if settings.schedule.watch else ""
+            say(f"Serving {described(lab, settings)}{watching}")
             _catch_up(watcher, ids, say)
             _in_a_thread(partial(watcher.watch, stopping, partial(_catch_up, watcher, ids, say)))
             _in_a_thread(partial(keep_own_schedules, settings, ids, stopping))

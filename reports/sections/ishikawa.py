@@ -44,17 +44,17 @@ def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
         "instrument": len({s["instrument"] for s in controls} - {None}),
         "lot": len({s["lot"] for s in controls} - {None}),
     }
+    borrowed = ["from other methods"] if u["borrowed"] else []
     further = json.loads(u["components"])
     return {
         f"Reproducibility, u(Rw) {figure(u['u_rw'])}": term("controls", u["u_controls"])
         + term("stated", u["stated_u_rw"])
         + term("duplicates", u["duplicates_s_r"])
-        + ["from other methods"] * u["borrowed"],
+        + (borrowed if u["u_rw"] is not None else []),
         f"Bias, u(bias) {figure(u['u_bias'])}".removesuffix(NONE): [
             text for kind, name in BIAS_EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_u_bias"])
         ]
-        + ["from other methods"] * (u["borrowed"] and u["u_bias"] is not None)
-        + ["not covered"] * (u["u_bias"] is None),
+        + (["not covered"] if u["u_bias"] is None else borrowed),
         "Variation sampled": [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count],
         "Further components": [text for name, size in further.items() for text in term(name, size)]
         + term("visual assessment", u["u_assessment"]),

@@ -106,9 +106,12 @@ def rating_blocks(facts: MethodFacts) -> Iterator[Block]:
             else f"paired t {figure(panel['t'])} against {figure(panel['critical'], 4)}: "
             f"{'significant' if panel['differs'] else 'not significant'}"
         )
+        spreads = ""
+        if panel["new_spread"] is not None:
+            spreads = (
+                f" Their sd on one object is {figure(panel['new_spread'], 2)}, against {figure(panel['spread'], 2)}."
+            )
         yield Text(
             f"New assessors differ from experienced ones by {figure(panel['difference'], 2)} over "
-            f"{panel['objects']} objects, {test}."
-            + f" Their sd on one object is {figure(panel['new_spread'], 2)}, against {figure(panel['spread'], 2)}."
-            * (panel["new_spread"] is not None)
+            f"{panel['objects']} objects, {test}.{spreads}"
         )

@@ -119,6 +119,6 @@ def save_settings(visit: Visit) -> Response:
         _require_figures_keep_their_unit(visit, method, changes)
         save(visit, changes, visit.text("reason"))
         own = {name: visit.text(name) for name in ("material", "lot") if visit.text(name)}
-        return Done(f"{method_url(method)}/settings{'?' * bool(own)}{urlencode(own)}", _SAVED, judge=True)
+        return Done(f"{method_url(method)}/settings?{urlencode(own)}".removesuffix("?"), _SAVED, judge=True)
 
     return act(visit, "Saving the settings", task)
