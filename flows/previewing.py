@@ -140,7 +140,9 @@ def first_preview(lab: Lab, upload: Upload) -> Preview:
     files = (facts_of(shown.account.doubts.get("no_source", "")) or {}).get("files")
     source = next((one for one in load_settings(lab).source if one.files == files), None)
     if not source:
-        return shown
+        ticked = [name for name, is_ticked in shown.names.items() if is_ticked]
+        is_proposal = ticked and not shown.source.controls  # the figures must be those of the ticks
+        return preview(lab, upload, Answers(keys={"controls": ticked})) if is_proposal else shown
     # Another name may mean another day, method or instrument.
     keys = {key: value for key, value in source.reading_keys.items() if key not in ("constants", "complete")}
     keys |= {"constants": {"unit": source.constants["unit"]}} if "unit" in source.constants else {}

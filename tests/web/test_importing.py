@@ -94,7 +94,7 @@ def mixed(first, also=()):
 def test_controls_are_told_from_samples_once_for_all_later_exports(lab, analyst):
     page = analyst.upload("export_w01.csv", mixed(0))
     assert "Which of these names are controls?" in page.text
-    page.press("Import").press("Import")
+    assert "Pb, W-0101" not in page.text and "16 results taken" in page.press("Import").text
     lab.put("export_w02.csv", mixed(8)).run()
     page = analyst.upload("another name.csv", mixed(16, ["QC High"]))
     assert "read with the answers" in page.text and '"QC High" were taken as samples' in page.text
