@@ -114,9 +114,12 @@ def results_of(record: Record, method: str, start: int, size: int) -> Screenful:
 
 def audit_entries(record: Record, words: str, start: int, size: int) -> Screenful:
     """Newest first: those with these words, or all that are more than a seal."""
-    sql = """SELECT * FROM audit WHERE action <> 'seal'
-        AND contains(lower(concat_ws(' ', who, login, action, subject, reason)), lower($1)) ORDER BY seq DESC"""
-    return _screenful(record, sql, start, size, words)
+    matches = "contains(lower(concat_ws(' ', who, login, action, subject, reason)), lower($1))" if words else "$1 = ''"
+    sql = f"SELECT seq FROM audit WHERE action <> 'seal' AND {matches} ORDER BY seq DESC"
+    found = _screenful(record, sql, start, size, words)
+    numbers = [row["seq"] for row in found.rows]
+    sql = f"SELECT * FROM audit WHERE seq >= ? AND seq {_AMONG} ORDER BY seq DESC"
+    return Screenful(record.rows(sql, min(numbers, default=0), numbers), start, size, found.total)
 
 
 def dates_of_results(record: Record) -> tuple[datetime | None, datetime | None]:
