@@ -24,8 +24,6 @@ from .steps import Steps, step
 
 @dataclass(frozen=True)
 class Pulled:
-    name: str
-    landed: int = 0  # files
     failure: str | None = None
     in_part: bool = False  # only some files failed
     refused: bool = False  # its password
@@ -72,16 +70,16 @@ def _pull(opened: OpenLab, pull: Pull, *, recheck: bool) -> Pulled:
         if fetched.files or fetched.state != state:
             with lab.held("pull"):
                 land(lab, pull, fetched)
-    return Pulled(pull.name, len(fetched.files), fetched.failure, in_part=bool(fetched.failure))
+    return Pulled(fetched.failure, in_part=bool(fetched.failure))
 
 
 def pull_one(opened: OpenLab, pull: Pull, steps: Steps, *, recheck: bool = True) -> Pulled:
     try:
         return steps.run(replace(_pull, name=f"pull {pull.name}"), opened, pull, recheck=recheck)
     except PullFailed as failure:
-        return Pulled(pull.name, failure=str(failure), refused=isinstance(failure, PasswordRefused))
+        return Pulled(str(failure), refused=isinstance(failure, PasswordRefused))
     except OSError as error:
-        return Pulled(pull.name, failure=f"its files could not be put in the inbox ({error.strerror}).")
+        return Pulled(f"its files could not be put in the inbox ({error.strerror}).")
 
 
 def pulls_named(path: Path, name: str | None) -> tuple[OpenLab, list[Pull]]:
