@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-import numpy as np
 import polars as pl
 
 from ...lab.columns import KEY
-from ...stats.inputs import Floats
 from ..expressions import first_of
 
 c = pl.col
@@ -38,7 +36,7 @@ class Plan:
 @dataclass(frozen=True)
 class Baseline:
     plan: Plan
-    values: Floats
+    values: list[float]
     dates: list[datetime]
     firsts: list[int]  # each point's first result
     results: list[int]
@@ -109,4 +107,4 @@ def gather_baselines(rows: pl.DataFrame, plans: list[Plan]) -> dict[int, Baselin
         reference=c("reference").drop_nulls().first(),
     )
     plan_of = {plan.series_id: plan for plan in plans}
-    return {key: Baseline(plan_of[key], np.array(values), *rest) for key, values, *rest in series.iter_rows()}
+    return {key: Baseline(plan_of[key], *figures) for key, *figures in series.iter_rows()}

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from ...lab.kinds import BATCH_CHECKS, CHARTED
 from ...stats import baseline as statistics
 from .baselines import Baseline, Plan
@@ -125,15 +123,16 @@ def stages_of(series: Row, first: Baseline | None, second: Baseline | None) -> S
     if not _wants_limits(series):
         return Stages(_version(series, first, None, stage))
     wild = statistics.outliers(first.values)
-    named = tuple((float(first.values[place]), first.dates[place]) for place in np.flatnonzero(wild))
+    named = tuple((first.values[place], first.dates[place]) for place in wild)
     if not is_staged(series, first.plan):
         found = statistics.estimate(first.values, rounded=not first.plan.by_run)
         return Stages(_version(series, first, found, stage), outliers=named)
-    preliminary = statistics.preliminary_limits(first.values[~wild])
+    preliminary = statistics.preliminary_limits(statistics.without(first.values, wild))
     stages = Stages(_version(series, first, preliminary, "preliminary"), outliers=named)
     if second is None or not second.is_full:
         return stages
-    found = statistics.final_limits(second.values, np.isin(second.firsts, first.results), preliminary)
+    early = set(first.results)
+    found = statistics.final_limits(second.values, [result in early for result in second.firsts], preliminary)
     return replace(stages, final=found and _version(series, second, found, "final"), drifted=found is None)
 
 
