@@ -88,9 +88,8 @@ def _shown_points(charts: Charts, keep: Keep) -> pl.DataFrame:
     last = pl.when(last_of("series_id")).then("point").backward_fill()
     step = pl.when(~first_of("series_id")).then(c("value").diff().abs())
     points = charts.points.with_columns(step=step).filter(keep(last - c("point")))
-    rules = charts.signals.group_by("point").agg(
-        rules=c("rule").str.join(", "), of_range=c("rule").str.contains("range|repeatability|duplicate").any()
-    )
+    of_range = c("severity").filter(c("rule").str.contains("range|repeatability|duplicate"))
+    rules = charts.signals.group_by("point").agg(rules=c("rule").str.join(", "), range_severity=of_range.min())
     points = points.join(rules, on="point", how="left", maintain_order="left")
     return charts.catalogue.of_series(
         points, "kind", "max_range", "repeatability_limit", "relative_range", "^duplicate_.*$"
@@ -108,25 +107,33 @@ def _singles(charts: Charts, points: pl.DataFrame, shown: pl.DataFrame) -> pl.Da
     )
 
 
+def _with_range_verdict(ranges: pl.DataFrame) -> pl.DataFrame:
+    """A step beyond its limit is not judged unless the method has the rule for it."""
+    within = c("value") <= pl.coalesce("warning", "action")
+    unsignalled = pl.when(within).then(pl.lit("in_control")).otherwise(pl.lit("not_judged"))
+    verdict = c("range_severity").replace({"action": "out_of_control"}).fill_null(unsignalled)
+    return ranges.with_columns(verdict=verdict).drop("range_severity")
+
+
 def _ranges(points: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """The range within each run; for a series of single results, the moving range."""
-    signal, sd = c("of_range").fill_null(False), pl.when(c("sd") > 0).then("sd")
+    sd = pl.when(c("sd") > 0).then("sd")
     action = pl.coalesce("range_action", "max_range", pl.when(c("n") == 2).then("repeatability_limit"))
     allowed = pl.max_horizontal(c("duplicate_percent") / 100 * c("value").abs(), "duplicate_absolute")
     action = pl.min_horizontal(action, allowed * pl.when("relative_range").then(100 / c("value").abs()).otherwise(1))
     within = points.drop_nulls("range").select(
-        "series_id", "date", value="range", warning="range_warning", action=action, signal=signal
+        "series_id", "date", "range_severity", value="range", warning="range_warning", action=action
     )
     single = points.filter(c("kind") == "control", ~c("series_id").is_in(within["series_id"].implode()))
     moving = single.drop_nulls("step").select(
         "series_id",
         "date",
+        "range_severity",
         value=c("step").round_sig_figs(6),
         warning=_STEP_WARNING * sd,
         action=_STEP_ACTION * sd,
-        signal=signal,
     )
-    return {"ranges": within, "moving": moving}
+    return {"ranges": _with_range_verdict(within), "moving": _with_range_verdict(moving)}
 
 
 def _rolling(rolling: pl.DataFrame, most: int) -> pl.DataFrame:

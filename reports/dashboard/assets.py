@@ -18,10 +18,8 @@ from ..document.html import render
 def asset_names() -> dict[str, str]:
     """Named by what they are made from, as they are slow to make and so are kept from night to night."""
     package = Path(__file__).parent.parent
-    made_from = b"".join(
-        package.joinpath(name).read_bytes()
-        for name in ("charts/definitions.py", "templates/charts.js", "templates/page.css")
-    )
+    sources = [*sorted(package.glob("charts/*.py")), package / "templates/charts.js", package / "templates/page.css"]
+    made_from = b"".join(path.read_bytes() for path in sources)
     mark = hashlib.sha256(made_from + version("altair").encode()).hexdigest()[:8]
     return {
         "bundle": f"vega-{version('vl-convert-python')}.js",
