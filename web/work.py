@@ -12,7 +12,6 @@ from ..flows.steps import Steps
 from ..lab import progress
 from ..lab.errors import in_plain_words
 from ..lab.folder import Lab
-from ..transforms.intake.expectations import library
 
 _MOST_REMEMBERED = 500
 _HEAD_START = 1  # seconds
@@ -51,10 +50,6 @@ class Work:
         self._lab, self._worker, self._lock = lab, ThreadPoolExecutor(1), threading.Lock()
         self.jobs: dict[str, Job] = {}
         self.current: Job | None = None
-
-    def warm_up(self) -> None:
-        """So that the first typed control need not wait for Great Expectations to load."""
-        threading.Thread(target=library).start()
 
     def start(self, job: Job, task: Callable[[], Done]) -> Job:
         """A double click gives the job of the first click."""

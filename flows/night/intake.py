@@ -23,6 +23,7 @@ from ...lab.sources import inbox
 from ...reports.messages.catalogue import said
 from ...stats.arithmetic import Arithmetic
 from ...transforms.expressions import looked_up
+from ...transforms.intake.expectations import load_ahead
 from ...transforms.intake.own_suites import with_own_suites
 from ...transforms.intake.pooling import pooled
 from ...transforms.intake.row_checks import check_rows
@@ -137,7 +138,10 @@ def read_inbox(opened: OpenLab, now: datetime) -> Batch:
         name = first_names.get(version.file) or first_names.setdefault(version.sha256, version.file)
         return Export(name, partial(inbox.from_archive, lab, version.archived), settings.source_of(version.file))
 
-    reading = read_exports(list(map(export, versions)), settings.lab.timezone, now.date(), Arithmetic, settled=settled)
+    exports = list(map(export, versions))
+    if exports:
+        load_ahead()  # their rows are checked next
+    reading = read_exports(exports, settings.lab.timezone, now.date(), Arithmetic, settled=settled)
     for version, account in zip(versions, reading.accounts, strict=True):
         account.doubts |= source_doubts(version.file, account.layouts, settings)
     for pooling in pooled(reading.rows, reading.unused):

@@ -36,6 +36,11 @@ def library() -> Any:
     return great_expectations
 
 
+def load_ahead() -> None:
+    """In the background, while other work goes on."""
+    threading.Thread(target=library).start()
+
+
 @dataclass(frozen=True)
 class Outcome:
     holds: bool
