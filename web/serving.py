@@ -19,6 +19,7 @@ from ..lab.folder import Lab, write_whole
 from ..lab.record.connection import open_record
 from ..lab.settings import load_settings
 from ..lab.settings.model import Web
+from ..transforms.intake.expectations import load_ahead
 from .address import USUAL_PORT, last_address_file, own_address, require_protection
 from .app import application
 from .site import Site
@@ -84,13 +85,15 @@ def served(path: Path, **options: Any) -> Iterator[Served]:
         with open_record(lab, write=True):
             pass
     with _listening(web) as listening:
+        # Or an answer's body waits some 40 ms for its head to be acknowledged. Connections inherit this.
+        listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         site = Site(lab, web, own_address(web, listening.getsockname()[1]))
         server = _server(site)
         write_whole(last_address_file(lab), site.address)
         token = invite_first_manager(lab)
         thread = threading.Thread(target=server.run, args=([listening],), daemon=True)
         thread.start()
-        site.work.warm_up()
+        load_ahead()  # so that the first typed control need not wait for Great Expectations
         try:
             yield Served(f"{site.address}/invite/{token}" if token else f"{site.address}/", bool(token), thread)
         finally:

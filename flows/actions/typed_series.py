@@ -8,6 +8,7 @@ from ...lab.errors import BadField
 from ...lab.kinds import CHARTED, kind_by_name
 from ...lab.names import fold, method_key, nearest
 from ...lab.record import evaluation as stored
+from ...lab.record.browsing import evaluated_methods
 from ...lab.record.connection import Record
 from ...lab.settings import Settings
 from ...lab.sources.typed import KINDS, Entry
@@ -17,7 +18,7 @@ Row = dict[str, Any]
 
 
 def method_names(record: Record, settings: Settings) -> list[str]:
-    names = {fold(name): name for name, _ in stored.marks(record, "marks").values()}
+    names = {fold(name): name for name in evaluated_methods(record)}
     return sorted((names | {fold(name): name for name in settings.method}).values(), key=str.casefold)
 
 

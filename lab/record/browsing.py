@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from .connection import Record
+from .evaluation import last_evaluation
 from .status import ALERTS, HOLDS
 from .tracing import results_numbered
 
@@ -130,3 +131,7 @@ def dates_of_results(record: Record) -> tuple[datetime | None, datetime | None]:
 def newest_imports(record: Record, count: int) -> list[Row]:
     sql = "SELECT * FROM imports WHERE NOT starts_with(file, 'typed/') ORDER BY import_id DESC LIMIT ?"
     return record.rows(sql, count)
+
+
+def evaluated_methods(record: Record) -> list[str]:
+    return (record.value("SELECT list(method) FROM evaluation.marks") if last_evaluation(record) else None) or []
