@@ -1,15 +1,23 @@
 """Charts as pictures. vl-convert keeps to one core, so a long report's charts are shared among helper processes."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from importlib.metadata import version
 from typing import Any
+
+from platformdirs import user_cache_path
+
+from ...lab.folder import write_whole
 
 Wanted = tuple[str, dict[str, str]]  # a chart's name, and its packed datasets
 _BATCH = 120  # enough to repay a helper's start
+_LARGEST_BATCH = 360
 
 
 def _rows(columns: str) -> list[dict[str, Any]]:
@@ -51,7 +59,8 @@ def svgs(wanted: list[Wanted]) -> Iterator[str]:
         yield from _svgs(vega, wanted)
         return
     helpers = min(os.cpu_count() or 1, 8, len(wanted) // _BATCH + 1)
-    size = -(-len(wanted) // (helpers * (len(wanted) // (helpers * 3 * _BATCH) + 1)))
+    rounds = math.ceil(len(wanted) / (helpers * _LARGEST_BATCH))
+    size = math.ceil(len(wanted) / (helpers * rounds))
     with ThreadPoolExecutor(helpers) as pool:
         for drawn in pool.map(by_a_helper, (wanted[start : start + size] for start in range(0, len(wanted), size))):
             yield from drawn
@@ -66,10 +75,24 @@ def png(name: str, data: dict[str, str], title: str) -> bytes:
     return vl_convert.vega_to_png(titled, scale=1.5, allowed_base_urls=[])
 
 
+def bundle_name() -> str:
+    return f"vega-{version('vl-convert-python')}.js"
+
+
 def script_bundle() -> bytes:
-    """Vega for a browser. A helper packs it, so that pages can be written meanwhile."""
+    """Vega for a browser. Packing it takes seconds, so it is kept in the user's cache folder for every lab.
+
+    A helper packs it, so that pages can be written meanwhile.
+    """
+    kept = user_cache_path("guardband", appauthor=False) / bundle_name()
+    with suppress(OSError):
+        return kept.read_bytes()
     packer = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.javascript_bundle().encode())"
-    return subprocess.run([sys.executable, "-P", "-c", packer], capture_output=True, check=True).stdout
+    bundle = subprocess.run([sys.executable, "-P", "-c", packer], capture_output=True, check=True).stdout
+    with suppress(OSError):  # as for a service's account with no home
+        kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_whole(kept, bundle, durable=True)
+    return bundle
 
 
 if __name__ == "__main__":

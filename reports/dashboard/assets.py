@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...lab.folder import write_whole
-from ..charts.drawing import script_bundle
+from ..charts.drawing import bundle_name, script_bundle
 from ..document.html import render
 
 
@@ -22,7 +22,7 @@ def asset_names() -> dict[str, str]:
     made_from = b"".join(path.read_bytes() for path in sources)
     mark = hashlib.sha256(made_from + version("altair").encode()).hexdigest()[:8]
     return {
-        "bundle": f"vega-{version('vl-convert-python')}.js",
+        "bundle": bundle_name(),
         "charts": f"charts-{mark}.js",
         "style": f"page-{mark}.css",
     }
