@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from ...lab import progress
 from ...lab.actor import Actor
 from ...lab.folder import Lab, sha256_of, write_whole
@@ -13,7 +15,7 @@ from ...lab.record.audit import Change
 from ...lab.record.connection import open_record
 from ...lab.record.issued import add_report, issued_reports, report_number
 from ...reports.document.blocks import Chart
-from ...reports.document.document import Pictures, as_html
+from ...reports.document.document import Document, Pictures, as_html
 from ...reports.document.pdf import as_pdf
 from ...reports.formats.tables import as_workbook
 from ...reports.issue import as_issued
@@ -38,6 +40,17 @@ def _in_place(lab: Lab, report: dict[str, Any]) -> bool:
     return True
 
 
+def _in_every_form(document: Document, sheets: dict[str, pl.DataFrame]) -> dict[str, bytes]:
+    """Python writes the workbook while other programs draw the charts and set the PDF."""
+    blocks = [*document.summary, *(block for section in document.sections for block in section.blocks)]
+    pictures = Pictures()
+    with ThreadPoolExecutor(1) as pool:
+        workbook = pool.submit(as_workbook, sheets, document.issued)
+        pictures.draw_all([block for block in blocks if isinstance(block, Chart)], progress.counter("draw charts"))
+        pdf = as_pdf(document, pictures)
+        return {"pdf": pdf, "html": as_html(document, pictures).encode(), "xlsx": workbook.result()}
+
+
 @step("issue report", retried=True)
 def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
     contents = gathered.contents
@@ -58,14 +71,8 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
     folder, revision = lab.reports / contents.name, replaced["revision"] + 1 if replaced else 0
     while any(folder.glob(f"report-{report_number(contents.name, revision)}.*")):  # as after restoring an older record
         revision += 1
-    document, pictures = as_issued(contents, settings, revision, now, replaced, head), Pictures()
-    blocks = [*document.summary, *(block for section in document.sections for block in section.blocks)]
-    charts = [block for block in blocks if isinstance(block, Chart)]
-    pictures.draw_all(charts, progress.counter("draw charts"))
-    with ThreadPoolExecutor(1) as pool:  # typst has a core of its own
-        pdf = pool.submit(as_pdf, document, pictures)
-        page, workbook = as_html(document, pictures), as_workbook(workbook_sheets(gathered.sheets, settings), now)
-        made = {"pdf": pdf.result(), "html": page.encode(), "xlsx": workbook}
+    document = as_issued(contents, settings, revision, now, replaced, head)
+    made = _in_every_form(document, workbook_sheets(gathered.sheets, settings))
     folder.mkdir(parents=True, exist_ok=True)
     files = {}
     for form, content in made.items():

@@ -11,7 +11,14 @@ from . import control_charts, other_charts
 from .parts import GREY, INK
 
 WIDTH = 640
-_TEXT = {"labelColor": INK, "titleColor": INK, "labelFontSize": 10, "titleFontSize": 10, "titleFontWeight": "normal"}
+_TEXT = {
+    "labelColor": INK,
+    "labelFontSize": 10,
+    "labelLimit": 0,  # or each label is measured again, to see whether it must be cut short
+    "titleColor": INK,
+    "titleFontSize": 10,
+    "titleFontWeight": "normal",
+}
 _CONFIG = {
     "font": "Liberation Sans, Arial, Helvetica, DejaVu Sans, sans-serif",
     "view": {"stroke": None},
@@ -68,4 +75,5 @@ def compiled(name: str) -> dict[str, Any]:
     """Vega. Compiling takes longer than drawing, so it is done once, and each chart's data go into the result."""
     import vl_convert
 
-    return vl_convert.vegalite_to_vega(specification(name))
+    still = {key: part for key, part in specification(name).items() if key != "params"}  # a picture has no zoom
+    return vl_convert.vegalite_to_vega(still)

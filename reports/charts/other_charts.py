@@ -57,7 +57,7 @@ def intervals() -> Any:
 
 def exposure() -> Any:
     x = alt.X("exposure:Q", title="exposure", axis=alt.Axis(tickCount=8, grid=False))
-    legend = alt.Legend(title=None, orient="bottom", direction="horizontal", offset=6)
+    legend = alt.Legend(title=None, orient="bottom", direction="horizontal", offset=6, labelLimit=160)
     colours = alt.Scale(range=[BLUE, ORANGE, "#009e73", "#cc79a7", RED, GREY])
     return alt.layer(
         on("reference").mark_line(color=INK, strokeWidth=1.6).encode(x=x, y=value_axis("value", zero=True)),

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 _SHEET_ROWS = 1_048_575
+_MOST_CELLS_HELD = 2_000_000  # in memory, where they are written a third quicker
 
 
 def _plain(frame: pl.DataFrame) -> pl.DataFrame:
@@ -75,7 +76,8 @@ def as_workbook(sheets: Mapping[str, pl.DataFrame], created: datetime | None = N
     import xlsxwriter
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+    cells = sum(column.count() for sheet in sheets.values() for column in sheet)
+    with xlsxwriter.Workbook(content, {"constant_memory": cells > _MOST_CELLS_HELD}) as book:
         book.set_properties({"created": created} if created else {})
         styles = {
             "header": book.add_format({"bold": True}),
