@@ -57,7 +57,8 @@ def draw_method_pages(opened: OpenLab) -> None:
             due = {key: name for key, (name, _) in marks.items() if marks[key] != drawn.get(key) or name in missing}
             if not due:
                 return
-            tables = {name: stored.method_table(record, name, due) for name in SHOWN if name not in said}
+            wanted = None if len(due) == len(marks) else due
+            tables = {name: stored.method_table(record, name, wanted) for name in SHOWN if name not in said}
         write_method_pages(
             lab.reports, tables | said, settings, list(due.values()), progress.counter("draw method pages")
         )

@@ -42,11 +42,13 @@ def _overwrite(path: Path, content: bytes) -> None:
 
 
 def page_facts(tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings) -> Iterator[MethodFacts]:
-    """Of the long tables, a page has only the newest rows."""
+    """Of the long tables, a page has only the newest rows; and only signals of the points that it draws."""
     latest = {name: tables[name].group_by("method", maintain_order=True).tail(count) for name, count in _LISTED.items()}
-    latest["signals"] = (
-        tables["signals"].filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
+    drawn = tables["signals"].join(
+        tables["series_charts"].select("series_id", "first_shown"), on="series_id", maintain_order="left"
     )
+    drawn = drawn.filter((pl.col("date") >= pl.col("first_shown")).fill_null(True))
+    latest["signals"] = drawn.filter(pl.col("date").rank("dense", descending=True).over("series_id") <= 6).reverse()
     latest["mandel"] = tables["mandel"].clear()
     return method_facts({**tables, **latest}, methods, settings, printed=False)
 

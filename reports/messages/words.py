@@ -60,7 +60,7 @@ def day(moment: date | None) -> str:
 
 
 def minute(moment: datetime | None) -> str:
-    return NONE if moment is None else f"{moment:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+    return NONE if moment is None else moment.isoformat(" ")[:16].removesuffix(" 00:00")
 
 
 def words(*parts: object) -> str:
