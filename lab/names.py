@@ -21,6 +21,7 @@ def key_of_names(*names: str | None) -> int:
     return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest()) >> 2
 
 
+@lru_cache(maxsize=65536)
 def method_key(method: str) -> int:
     return key_of_names(fold(method))
 

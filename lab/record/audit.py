@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -45,7 +45,7 @@ def log(record: Record, at: datetime, changes: Iterable[Change]) -> None:
     """Add entries, inside the transaction that makes the changes."""
     previous, entries = record.meta().get("audit_head", ""), []
     for seq, change in enumerate(changes, record.next_id("audit", "seq")):
-        entry = asdict(change) | {"seq": seq, "at": at}
+        entry = vars(change) | {"seq": seq, "at": at}
         previous = _hash(previous, entry)
         entries.append(entry | {"hash": previous})
     if entries:

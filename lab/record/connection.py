@@ -139,14 +139,15 @@ class Record:
 
 
 @contextmanager
-def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
+def open_record(lab: Lab, *, write: bool = False, more_follows: bool = False) -> Iterator[Record]:
+    """Where `more_follows`, what is committed stays in the write-ahead log, and the next writer folds it all in."""
     with lab.lock("record", "a command that is using the record"):
         try:
             if not lab.record_file.exists():
                 if not write:
                     raise NoRunYet
                 _create(lab.record_file)
-            with connect(lab.record_file, write) as record:
+            with connect(lab.record_file, write, more_follows) as record:
                 if (found := format_of(record)) == FORMAT:
                     yield record
                     return
@@ -194,10 +195,11 @@ def _attach(engine: duckdb.DuckDBPyConnection, path: Path, write: bool) -> None:
 
 
 @contextmanager
-def connect(path: Path, write: bool) -> Iterator[Record]:
+def connect(path: Path, write: bool, more_follows: bool = False) -> Iterator[Record]:
     """After any fault the engine is closed, and with it the file."""
     engine = _engine()
     try:
+        engine.execute(f"PRAGMA {'disable' if more_follows else 'enable'}_checkpoint_on_shutdown").fetchall()
         _attach(engine, path, write)
         yield Record(engine)
         engine.execute("USE memory; DETACH record").fetchall()

@@ -21,10 +21,8 @@ def last_evaluation(record: Record) -> dict[str, Any]:
     return json.loads(record.meta().get("evaluated", "{}"))
 
 
-def _has(record: Record, name: str) -> bool:
-    return record.value(
-        "SELECT count(*) FROM duckdb_tables() WHERE schema_name = 'evaluation' AND table_name = ?", name
-    )
+def _stored_tables(record: Record) -> list[str]:
+    return record.value("SELECT list(table_name) FROM duckdb_tables() WHERE schema_name = 'evaluation'") or []
 
 
 def _incoming(frame: pl.DataFrame) -> str:
@@ -40,12 +38,13 @@ def store_whole(record: Record, tables: Mapping[str, pl.DataFrame]) -> None:
 
 def store_methods(record: Record, tables: Mapping[str, pl.DataFrame], methods: Collection[int]) -> None:
     """The `tables` have all the rows of these methods, each with its `method_id`."""
-    ids = pl.DataFrame({"method_id": list(methods)}, schema={"method_id": KEY})
+    present = _stored_tables(record)
+    ids = ", ".join(f"{method_id:d}" for method_id in methods) or "NULL"
     for name, frame in tables.items():
-        if not _has(record, name):
+        if name not in present:
             store_whole(record, {name: frame})
             continue
-        record.execute(f"DELETE FROM evaluation.{name} WHERE method_id IN (SELECT * FROM ids)", ids=ids)
+        record.execute(f"DELETE FROM evaluation.{name} WHERE method_id IN ({ids})")
         if frame.height:
             record.execute(f"INSERT INTO evaluation.{name} {_incoming(frame)}", incoming=frame)
 
@@ -56,7 +55,7 @@ def drop_all(record: Record) -> None:
 
 def marks(record: Record, name: str) -> dict[int, tuple[str, str]]:
     """Each method's name and mark, from `marks` or `page_marks`."""
-    rows = record.rows(f"SELECT * FROM evaluation.{name}") if _has(record, name) else []
+    rows = record.rows(f"SELECT * FROM evaluation.{name}") if name in _stored_tables(record) else []
     return {row["method_id"]: (row["method"], row["mark"]) for row in rows}
 
 

@@ -23,9 +23,10 @@ _EXCLUDED = "SELECT * FROM exclusions QUALIFY seq = max(seq) OVER (PARTITION BY 
 def current_results(record: Record, methods: Collection[str] | None = None) -> pl.DataFrame:
     """Every result that stands, with `censored`, `excluded`, and the file, version and row that it came from."""
     schema = {"result_id": pl.Int64, "import_id": pl.Int64} | dict(RESULT) | dict(PLACE)
-    counts = record.rows("SELECT " + ", ".join(f'count("{name}") AS "{name}"' for name in schema) + " FROM entries")[0]
-    filled = [name for name in schema if counts[name] or name.endswith("_id")]  # most optional columns are empty
     wanted, given = of_methods(methods)
+    counted = ", ".join(f'count("{name}") AS "{name}"' for name in schema)
+    (counts,) = record.rows(f"SELECT {counted} FROM entries WHERE {wanted}", *given)
+    filled = [name for name in schema if counts[name] or name.endswith("_id")]  # most optional columns are empty
     names = [name for name in (*LABELS, "sheet", "column") if name in filled]
     results = record.frame(
         "SELECT " + ", ".join(f'"{name}"' for name in filled) + f" FROM {_CURRENT} AND {wanted}", *given, names=names

@@ -20,7 +20,7 @@ def vouching(measured: pl.DataFrame, blanks: pl.Series, catalogue: Catalogue) ->
 
 def control_days(controls: pl.DataFrame) -> pl.DataFrame:
     """Each day with `controls` on each bench, in order, with the `gap` in days from the one before."""
-    days = controls.select(*BENCH, day=c("date").dt.date()).unique().sort(*BENCH, "day")
+    days = controls.group_by(BENCH).agg(day=c("date").dt.date().unique().sort()).sort(BENCH).explode("day")
     same = (c("method_id") == c("method_id").shift()) & c("instrument").eq_missing(c("instrument").shift())
     days = days.with_row_index("place").with_columns(gap=pl.when(same).then(c("day").diff().dt.total_days()))
     return days.with_columns(gaps=c("place") - pl.when(c("gap").is_null()).then("place").forward_fill())
