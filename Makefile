@@ -1,6 +1,8 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_OPTIONS)
+# The tests keep both cores busy already, and their small frames only lose time to further threads.
+PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 .PHONY: demo test test-quick lint wheel-check bench
 
@@ -8,10 +10,10 @@ demo: .venv/installed
 	$(BIN)/guardband demo demo-lab
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(PYTEST)
 
 test-quick: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal -m "not server and not slow"
+	$(PYTEST) -m "not server and not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
