@@ -39,10 +39,8 @@ def test_check_takes_rows_without_dates_in_their_order(tmp_path):
     found = guardband(
         "check", export(tmp_path, "value\n" + "9,5\n10,5\n" * 10 + "20\n"), "--json", "--html", tmp_path / "a.html"
     ).json
-    assert (found["series"][0]["first"], [(s["row"], s["rule"]) for s in found["signals"]]) == (
-        None,
-        [(22, "1_3s"), (22, "1_2s")],
-    )
+    assert found["series"][0]["first"] is None
+    assert [(s["row"], s["rule"]) for s in found["signals"]] == [(22, "1_3s"), (22, "1_2s")]
 
 
 def test_check_exits_1_on_a_refusal_until_it_is_told(tmp_path, lab):
@@ -149,10 +147,8 @@ def test_decide_and_risk():
     for solve in ("--guard-for", "--mean-for"):
         assert guardband(*pipes, solve, 1e-4, "--json").json["consumer_risk"] == pytest.approx(1e-4)
     joint = guardband(*pipes, "--mean", 102, "--also", "mean=208,sd=69,u=4,lower=70", "--curve", 5, "--json").json
-    assert (joint["joint_yield"], [point["guard"] for point in joint["curve"]]) == (
-        pytest.approx(0.9613, abs=5e-5),
-        [-1, -0.5, 0, 0.5, 1],
-    )
+    assert joint["joint_yield"] == pytest.approx(0.9613, abs=5e-5)
+    assert [point["guard"] for point in joint["curve"]] == [-1, -0.5, 0, 0.5, 1]
     assert "5.32 %" in guardband(*pipes, "--curve", 3).out
 
 
@@ -214,7 +210,8 @@ def test_each_of_the_14_templates_runs_and_names_what_is_unassessed(tmp_path):
     for name, test in templates().items():
         guardband("budget", tmp_path / f"{name}.toml", "--template", name)
         found = guardband("budget", tmp_path / f"{name}.toml", "--json").json
-        assert (found["unassessed"], "example figures" in found["warnings"][0]) == (test["factors"], True)
+        assert found["unassessed"] == test["factors"]
+        assert "example figures" in found["warnings"][0]
 
 
 def test_status_loads_no_heavy_library(example):
@@ -256,9 +253,11 @@ def test_a_tiny_workbook_that_would_fill_the_memory_is_refused_within_it(tmp_pat
     few_threads = dict.fromkeys(["POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"], "2")  # each reserves memory
     command = [sys.executable, "-c", script, "check", tmp_path / "far.xlsx"]
     stopped = subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | few_threads)
-    assert (stopped.returncode, "farthest filled" in stopped.stderr) == (1, True)
+    assert stopped.returncode == 1
+    assert "farthest filled" in stopped.stderr
 
 
 def test_help_cuts_no_summary_short():
     summaries = guardband("--help").out.partition("Commands:")[2]
-    assert ("demo" in summaries, "..." in summaries) == (True, False)
+    assert "demo" in summaries
+    assert "..." not in summaries

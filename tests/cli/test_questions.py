@@ -82,4 +82,5 @@ def test_a_terminal_is_asked(export, tmp_path):
     os.close(keyboard)
     assert "2. Bar: 2.5" in done.stdout
     source = drafted(tmp_path / "lab")[1]
-    assert (source["columns"]["value"], source["constants"]) == ("Bar", {"date": "2021-03-25"})
+    assert source["columns"]["value"] == "Bar"
+    assert source["constants"] == {"date": "2021-03-25"}

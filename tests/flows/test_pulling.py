@@ -44,7 +44,9 @@ def test_within_look_back_rows_are_corrected_and_withdrawn_and_older_results_sta
     assert lab.run()["files_read"] == 0
     lims.sql("DELETE FROM qc WHERE id IN (1, 3, 5); UPDATE qc SET value = value + 0.5")
     night = lab.run()
-    assert (night["corrected"], night["withdrawn"], lab.values()) == (1, 2, [1, 2, 4.5])
+    assert night["corrected"] == 1
+    assert night["withdrawn"] == 2
+    assert lab.values() == [1, 2, 4.5]
     assert {one["file"].split("/")[1] for one in lab.table("results")} == {"lims"}
     lab.do("verify")
 
@@ -53,7 +55,8 @@ def test_rows_that_grow_old_stay_whichever_date_the_query_goes_by(lab, lims, lat
     add(lims, v1=24, v2=23, v3=1)
     lab.settings(settings := pull(database=lims.url, query=QUERY.replace("where date", "where received"))).run()
     later(3)
-    assert (lab.run()["withdrawn"], lab.values()) == (0, [1, 2, 3])
+    assert lab.run()["withdrawn"] == 0
+    assert lab.values() == [1, 2, 3]
     lab.settings(settings + '[method.Cu]\naliases = "Copper"').run()  # they are all read again
     assert lab.values() == [1, 2, 3] and lab.table("audit", action="withdrawal") == []
 
@@ -64,7 +67,8 @@ def test_after_downtime_it_reaches_back_to_the_last_good_pull(lab, lims, later):
     add(lims, v4=-5, v5=-89)
     lims.sql("DELETE FROM qc WHERE id = 1; UPDATE qc SET value = 2.5 WHERE id = 2")
     later(90)
-    assert (lab.run()["corrected"], lab.values()) == (1, [2.5, 3, 4, 5])
+    assert lab.run()["corrected"] == 1
+    assert lab.values() == [2.5, 3, 4, 5]
 
 
 def test_a_failed_or_empty_pull_is_one_alert_and_stops_nothing(lab, lims, receiver, free_port):
@@ -84,7 +88,9 @@ def test_a_failed_or_empty_pull_is_one_alert_and_stops_nothing(lab, lims, receiv
     for words, (url, query) in faults.items():
         printed = lab.settings(told + pull(database=url, query=query)).do("run", "--direct")
         assert words in " ".join(printed.err.split()) and SECRET not in printed.out + printed.err
-    assert (lab.values(), lab.column("alerts", "kind"), len(receiver.messages)) == ([1, 2, 7], ["pull"], 1)
+    assert lab.values() == [1, 2, 7]
+    assert lab.column("alerts", "kind") == ["pull"]
+    assert len(receiver.messages) == 1
     add(lims, v1=2, v2=1)
     (alert,) = lab.settings(told + pull(database=lims.url, query=QUERY)).run()["alerts"]
     assert alert["cause_gone"] and secrets_in(lab) == []
@@ -125,7 +131,8 @@ def test_a_folder_is_copied_and_an_unmounted_one_withdraws_nothing(lab, tmp_path
     stamp = file.stat().st_mtime_ns
     file.write_text(daily([1, 9, 3]), encoding="utf-8")
     os.utime(file, ns=(stamp, stamp))
-    assert (lab.run()["corrected"], lab.column("results", "file")) == (1, ["inbox/icp/A.CSV"] * 3)
+    assert lab.run()["corrected"] == 1
+    assert lab.column("results", "file") == ["inbox/icp/A.CSV"] * 3
     file.unlink()
     assert "found no files" in lab.run()["alerts"][0]["message"] and lab.values() == [1, 3, 9]
 
@@ -145,7 +152,8 @@ def test_sftp_sends_no_password_to_an_unknown_or_changed_host_key(lab, sftp):
     unknown = lab.settings(pull("icp", **keys)).do("run", "--direct")
     changed = lab.settings(pull("icp", **keys, host_key=sftp.key.get_fingerprint())).do("run", "--direct")
     assert fingerprint in unknown.err and "Another computer" in " ".join(changed.err.split())
-    assert (sftp.offered, lab.column("alerts", "kind")) == ([], ["pull"])
+    assert sftp.offered == []
+    assert lab.column("alerts", "kind") == ["pull"]
     assert lab.settings(pull("icp", **keys, host_key=fingerprint)).run()["taken"] == 2
     assert secrets_in(lab, unknown, changed) == []
 

@@ -102,11 +102,9 @@ def test_a_lab_stored_in_format_1_opens_whole(tmp_path):
             (10, 1, "statistical"),
             (10, 1.5, "adopted"),
         ]
-        assert (lab.column("decisions", "decision"), lab.column("notes", "text"), lab.column("rejected", "row")) == (
-            ["pass"],
-            ["new lamp"],
-            [8],
-        )
+        assert lab.column("decisions", "decision") == ["pass"]
+        assert lab.column("notes", "text") == ["new lamp"]
+        assert lab.column("rejected", "row") == [8]
         assert "3 report files" in lab.do("verify").out
         assert lab.run("2024-01-31")["taken"] == 0
 

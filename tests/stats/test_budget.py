@@ -9,11 +9,9 @@ from guardband.stats.arithmetic import Arithmetic
 
 def test_correlations_act_in_both_the_linear_result_and_monte_carlo():
     budget = stats.propagate("a - b", [Quantity("a", 10, 3), Quantity("b", 4, 4)], {("a", "b"): 0.5})
-    assert (budget.value, budget.u_c, budget.monte_carlo.u) == (
-        6,
-        pytest.approx(13**0.5),
-        pytest.approx(13**0.5, rel=0.005),
-    )
+    assert budget.value == 6
+    assert budget.u_c == pytest.approx(13**0.5)
+    assert budget.monte_carlo.u == pytest.approx(13**0.5, rel=0.005)
     assert [(one.name, one.sensitivity, one.share) for one in budget.contributions] == [("b", -1, 0.64), ("a", 1, 0.36)]
     assert budget.monte_carlo.linear_holds
 
@@ -39,7 +37,8 @@ def test_type_a_is_drawn_from_t_but_from_a_normal_under_four_readings():
         stats.propagate("x", [Quantity.from_readings("x", readings)]) for readings in ([-2, -1, 0, 1, 2], [-1, 0, 1])
     )
     assert (many.monte_carlo.high / many.u_c, few.monte_carlo.high / few.u_c) == pytest.approx((2.776, 1.96), rel=0.01)
-    assert (many.warnings, "normal" in few.warnings[0]) == ((), True)
+    assert many.warnings == ()
+    assert "normal" in few.warnings[0]
 
 
 def test_a_curved_model_is_said_not_to_hold():

@@ -22,8 +22,10 @@ def test_duplicates():
 
 
 def test_agreement_between_laboratories():
-    assert (stats.reproducible(10.1, 10.4, 0.3), stats.reproducible(10.1, 10.41, 0.3)) == (True, False)
-    assert (stats.laboratories_agree(10.8, 10, 3.2, 8), stats.laboratories_agree(10.81, 10, 3.2, 8)) == (True, False)
+    assert stats.reproducible(10.1, 10.4, 0.3)
+    assert not stats.reproducible(10.1, 10.41, 0.3)
+    assert stats.laboratories_agree(10.8, 10, 3.2, 8)
+    assert not stats.laboratories_agree(10.81, 10, 3.2, 8)
     assert stats.interlaboratory(2.8) == 2
 
 

@@ -38,7 +38,8 @@ def test_a_slip_is_shown_beside_its_field_and_nothing_is_stored(site, manager):
             else enter(manager, slip, Comment="kept")
         )
         assert page.status == 422 and page.error_beside(label), slip
-        assert (page.field(label)["value"], page.field("Comment")["value"]) == (slip, "kept")
+        assert page.field(label)["value"] == slip
+        assert page.field("Comment")["value"] == "kept"
     assert len(site.lab.values()) == 10
 
 

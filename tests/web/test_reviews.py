@@ -41,7 +41,8 @@ def test_each_kind_of_field_reads_back_as_it_was_typed(site, manager):
     page = manager.method(tab="Settings").press("Save settings", typed | lines | WHY)
     assert {label: page.field(label)["value"] for label in typed} == typed
     keys = tomllib.loads(written(site.lab))["method"]["Cu"]
-    assert (keys["components"], keys["per_instrument"]) == ({"Sampling": 1.5, "Drift": 1}, True)
+    assert keys["components"] == {"Sampling": 1.5, "Drift": 1}
+    assert keys["per_instrument"] is True
     assert (keys["duplicate_limit"], keys["plausible"]) == ({"percent": 20, "absolute": 0.05}, [0, float("inf")])
     page.press("Save settings", {"Upper limit": "", **WHY})
     assert "specification" not in tomllib.loads(written(site.lab))["method"]["Cu"]
@@ -61,7 +62,8 @@ def test_a_mistake_is_shown_beside_its_field(site, manager):
     for label, slip in slips.items():
         page = form.press("Save settings", {label: slip, "Description": "kept", **WHY})
         assert page.status == 422 and page.error_beside(label), label
-        assert (page.field(label)["value"], page.field("Description")["value"]) == (slip, "kept")
+        assert page.field(label)["value"] == slip
+        assert page.field("Description")["value"] == "kept"
     assert written(site.lab) == before
 
 

@@ -20,7 +20,8 @@ def test_an_outgrown_claim_is_alerted_once_and_an_approval_stands_above_it_from_
     lab.put("t.csv", sample(30)).put("u.csv", sample(31)).run(day(31))
     found = [(round(d["expanded"], 9), d["claim_outgrown"], d["approved"]) for d in lab.table("decisions")]
     assert found == [(0.2, True, True), (0.2, True, True), (1.25, False, True)]
-    assert (lab.column("uncertainty", "claimed_expanded"), len(lab.table("alerts"))) == ([25], 1)
+    assert lab.column("uncertainty", "claimed_expanded") == [25]
+    assert len(lab.table("alerts")) == 1
     assert "own results give 20" in lab.do("approve", "Cu", "--expanded", 5, "--from", day(31), *QM).err
     assert lab.run(day(31))["alerts_opened"] == 1
     assert [(a["expanded"], a["who"]) for a in lab.table("approvals")] == [(25, "QM"), (5, "QM")]
@@ -49,7 +50,8 @@ def test_a_new_lot_that_inherits_a_certified_value_is_named():
         findings = evaluated(rows, f"[method.Cu]\nreference = 10\n{text}")["findings"]
         return [message[:9] for message in findings.filter(check="inherited_reference")["message"]]
 
-    assert (named(""), named("lot.B.reference = 10")) == (["Cu, lot B"], [])
+    assert named("") == ["Cu, lot B"]
+    assert named("lot.B.reference = 10") == []
 
 
 def test_limits_are_kept_or_adopted_for_all_of_a_methods_series(lab):

@@ -50,7 +50,8 @@ def test_a_release_changes_the_holds_alone(failed):
     failed.do("release", 1, *QM)
     assert "holds no sample" in failed.do("release", 1, *QM, status=2).err
     assert failed.run(day(3))["held_samples"] == 0
-    assert (failed.table("decisions"), marked(failed)) == (decisions, ["S2", "S3"])
+    assert failed.table("decisions") == decisions
+    assert marked(failed) == ["S2", "S3"]
     assert failed.column("audit", "after", action="release", who="QM") == ["S2", "S3"]
 
 
@@ -67,7 +68,8 @@ def test_a_corrected_failure_says_so_and_its_samples_await_their_release(failed)
 def test_a_whole_release_ends_the_stretch_of_a_series_with_no_later_point(failed):
     failed.do("release", 1, *QM)
     failed.put("late.csv", samples(5)).run(day(5))
-    assert (held(failed), marked(failed)) == ([], ["S2", "S3"])
+    assert held(failed) == []
+    assert marked(failed) == ["S2", "S3"]
     failed.put("b.csv", daily([15], first=6)).run(day(6))
     assert "S5" in held(failed)
 

@@ -46,12 +46,10 @@ def test_looking_back_to_before_the_baseline_was_full_moves_nothing(lab):
 def test_a_review_proposes_and_a_person_adopts_from_a_date(lab):
     lab.settings(TARGET).put("a.csv", daily([10] * 5 + [10.8, 11.2] * 29 + [11, 16])).run()
     (review,) = lab.do("limits", "--review", "--json").json
-    assert (review["change"], review["left_out"], review["new_centre"], review["new_sd"]) == (
-        True,
-        1,
-        pytest.approx(11),
-        pytest.approx(0.2),
-    )
+    assert review["change"] is True
+    assert review["left_out"] == 1
+    assert review["new_centre"] == pytest.approx(11)
+    assert review["new_sd"] == pytest.approx(0.2)
     assert "new limits" in lab.do("limits", "--review").out
     lab.do("limits", "--adopt", "--from", day(5), status=2)
     lab.do("limits", "--method", "cu", "--adopt", "--from", day(5), *BY)
@@ -68,7 +66,8 @@ def test_a_baseline_that_loses_its_results_starts_again_the_same_night(lab):
     lab.settings("[defaults]\nbaseline = 3\n[[source]]\ncomplete = true")
     lab.put("a.csv", daily([20, 22, 18], first=20)).run(day(30))
     outcome = lab.put("a.csv", daily([9, 10, 11, 15])).run(day(31))
-    assert (set(limits(lab)), len(outcome["alerts"])) == ({(10, 1)}, 1)
+    assert set(limits(lab)) == {(10, 1)}
+    assert len(outcome["alerts"]) == 1
     assert "withdrawn" in lab.column("limits", "reason")[1]
     lab.put("zn.csv", daily([1], method="Zn")).run(day(32))
     assert len(lab.table("limits")) == 2

@@ -43,11 +43,14 @@ def test_a_receiver_that_is_down_gets_it_once_when_it_is_up_and_holds_back_no_ot
     receiver.status = 503
     lab.settings(to(receiver.url, mailbox.url)).put("a.csv", daily([14]))
     assert len(lab.run()["undelivered"]) == 1
-    assert (len(mailbox.messages), lab.column("alerts", "delivered")) == (1, [False])
+    assert len(mailbox.messages) == 1
+    assert lab.column("alerts", "delivered") == [False]
     receiver.status = 200
     lab.run()
     lab.run()
-    assert (len(receiver.messages), len(mailbox.messages), lab.column("alerts", "delivered")) == (1, 1, [True])
+    assert len(receiver.messages) == 1
+    assert len(mailbox.messages) == 1
+    assert lab.column("alerts", "delivered") == [True]
 
 
 def test_an_excursion_is_one_alert_until_it_ends_or_is_closed(lab, receiver):
@@ -77,7 +80,9 @@ def test_a_correction_that_removes_the_cause_leaves_the_alert_open(lab):
     assert lab.column("alerts", "cause_gone") == [False]
     lab.put("a.csv", daily([10, 10.4])).run()
     (alert,) = lab.table("alerts")
-    assert (alert["state"], alert["cause_gone"], "no longer in the data" in alert["message"]) == ("open", True, True)
+    assert alert["state"] == "open"
+    assert alert["cause_gone"] is True
+    assert "no longer in the data" in alert["message"]
 
 
 def test_a_warning_alert_is_raised_when_it_turns_into_an_action(lab, receiver):
@@ -127,12 +132,14 @@ def test_a_run_that_fails_is_alerted_even_when_the_settings_are_broken(lab, rece
     lab.settings(good).put("a.csv", daily([10])).run()
     for _ in "12":
         lab.settings(good + "oops = ").do("run", "--direct", status=2)
-    assert (len(receiver.messages), receiver.beats) == (1, 1)
+    assert len(receiver.messages) == 1
+    assert receiver.beats == 1
     assert "The nightly run failed: lab.toml" in receiver.messages[0]["message"]
     assert "FAILED" in lab.do("status").out
     assert "The last run failed" in (lab.root / "reports" / "index.html").read_text(encoding="utf-8")
     lab.settings(good).run()
-    assert (lab.column("alerts", "cause_gone"), receiver.beats) == ([True], 2)
+    assert lab.column("alerts", "cause_gone") == [True]
+    assert receiver.beats == 2
 
 
 def test_a_damaged_record_is_alerted_without_the_outbox(lab, receiver):
@@ -182,7 +189,8 @@ def test_a_failure_is_told_with_its_current_reason_and_again_only_if_it_recurs(l
     lab.settings(good).run()
     for mistake in (good.replace("[alerts]", " [alerts]\nlevel = warning"), good + 'window = "zz"'):
         lab.settings(mistake).do("report", "--direct", status=2)
-    assert (len(receiver.messages), '"zz"' in lab.column("alerts", "message")[0]) == (1, True)
+    assert len(receiver.messages) == 1
+    assert '"zz"' in lab.column("alerts", "message")[0]
     lab.settings(good).do("ack", 1, *ACK)
     assert lab.run()["alerts"] == []
     lab.settings(mistake).do("report", "--direct", status=2)
@@ -221,7 +229,8 @@ def test_a_row_dated_ahead_is_taken_when_its_day_comes(lab, later):
     assert lab.values() == []
     later(3)
     lab.run()
-    assert (lab.values(), lab.table("rejected")) == ([1], [])
+    assert lab.values() == [1]
+    assert lab.table("rejected") == []
 
 
 def test_samples_with_no_recent_control_are_one_alert_that_names_each_as_it_comes(lab):
@@ -258,6 +267,7 @@ def test_mending_a_rejected_control_removes_the_cause(lab):
 def test_old_failures_mark_their_samples_and_are_listed_once(lab):
     lab.settings(TARGET + "specification = { upper = 5, u = 1 }").put("a.csv", daily([10, 14] + [10] * 50))
     outcome = lab.put("s.csv", daily([1], first=1, kind="sample", sample="S")).run(day(51))
-    assert (outcome["alerts"], lab.column("decisions", "out_of_control")) == ([], [True])
+    assert outcome["alerts"] == []
+    assert lab.column("decisions", "out_of_control") == [True]
     assert "1 sample was at stake" in outcome["remarks"][0]
     assert lab.run(day(52))["remarks"] == []

@@ -13,7 +13,8 @@ def failures(lab):
 def test_a_wider_sd_applies_from_the_point_after_the_alerted_one(lab):
     lab.settings(TARGET).put("a.csv", daily([10, 14, 10])).run(day(2))
     night = lab.settings(TARGET.replace("sd = 1", "sd = 2")).put("b.csv", daily([13.5], first=3)).run(day(3))
-    assert (lab.column("points", "sd"), failures(lab)) == ([1, 1, 2, 2], [14])
+    assert lab.column("points", "sd") == [1, 1, 2, 2]
+    assert failures(lab) == [14]
     assert "the changed settings apply after 2024-01-02" in night["remarks"][0]
     assert lab.column("limits", "who") == ["guardband", user()]
     lab.run(day(0))
@@ -42,7 +43,8 @@ def test_with_nothing_shown_a_change_applies_to_the_whole_history(lab):
 def test_nor_do_other_rules_or_a_standards_limits_undo_an_alerted_failure(lab, before, after, value):
     lab.settings(before).put("a.csv", daily([10, value, 10])).run(day(2))
     lab.settings(after).put("b.csv", daily([value + 0.5], first=3)).run(day(3))
-    assert (failures(lab), lab.column("alerts", "cause_gone")) == ([value], [False])
+    assert failures(lab) == [value]
+    assert lab.column("alerts", "cause_gone") == [False]
 
 
 def test_a_censored_failure_stays_too(lab):

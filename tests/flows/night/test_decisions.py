@@ -24,14 +24,16 @@ def test_u_is_the_specifications_else_the_claimed_else_that_of_the_samples_own_d
     )
     lab.put("zn.csv", "date,method,kind,sample,value\n2024-01-01,Zn,sample,z,70\n2024-01-01,Zn,sample,z,74").run()
     early, default, strict, zinc = lab.table("decisions")
-    assert (early["decision"], early["expanded"], "no uncertainty" in early["reason"]) == (None, None, True)
-    assert (default["expanded"], default["approved"], default["decision"]) == (pytest.approx(2), False, "pass")
+    assert early["decision"] is None
+    assert early["expanded"] is None
+    assert "no uncertainty" in early["reason"]
+    assert default["expanded"] == pytest.approx(2)
+    assert default["approved"] is False
+    assert default["decision"] == "pass"
     assert "not approved" in default["statement"]
-    assert (strict["expanded"], strict["decision"], strict["p_conform"]) == (
-        6,
-        "conditional_pass",
-        pytest.approx(0.95221, abs=1e-5),
-    )
+    assert strict["expanded"] == 6
+    assert strict["decision"] == "conditional_pass"
+    assert strict["p_conform"] == pytest.approx(0.95221, abs=1e-5)
     assert (
         zinc["statement"] == "72.0 ± 7.2 (k = 2). Specification: at least 70. Conditional pass. Decision rule: "
         "guard band w = 1 × 2u (ILAC-G8), four-way."
@@ -87,10 +89,8 @@ def test_a_method_takes_its_u_from_a_budget_file(lab):
         'model = "a + b"\n[input.a]\nvalue = 60\nu = 3\n[input.b]\nvalue = 40\nu = 4', encoding="utf-8"
     )
     lab.settings('[method.Cu]\nbudget = "b.toml"\nspecification = { upper = 100 }').put("a.csv", samples([50])).run()
-    assert (lab.column("uncertainty", "expanded"), lab.column("decisions", "expanded")) == (
-        [pytest.approx(10)],
-        [pytest.approx(5)],
-    )
+    assert lab.column("uncertainty", "expanded") == [pytest.approx(10)]
+    assert lab.column("decisions", "expanded") == [pytest.approx(5)]
     assert lab.column("contributions", "name") == ["b", "a"]
 
 
@@ -107,11 +107,9 @@ def test_a_censored_control_beyond_its_limits_has_failed(lab):
     lab.settings(TARGET + "specification = { upper = 10, u = 1 }").put("s.csv", samples([1], first=3))
     assert lab.put("a.csv", daily([10, "<20"])).run()["alerts"] == []
     outcome = lab.put("a.csv", daily([10, "<20", "<0.5", "n.d."])).run()
-    assert (outcome["methods"][0]["state"], len(outcome["alerts"]), lab.column("decisions", "out_of_control")) == (
-        "out_of_control",
-        1,
-        [True],
-    )
+    assert outcome["methods"][0]["state"] == "out_of_control"
+    assert len(outcome["alerts"]) == 1
+    assert lab.column("decisions", "out_of_control") == [True]
     assert "<0.5 is beyond the limit 7" in outcome["alerts"][0]["message"]
 
 

@@ -114,7 +114,8 @@ def test_a_page_that_has_grown_shorter_keeps_nothing_of_the_old_one(lab):
     lab.settings(TARGET + f'description = "{"long " * 500}"').put("a.csv", daily([9, 10])).run()
     lab.settings(TARGET).run()
     (page,) = pages(lab).values()
-    assert (page.count("</html>"), "long long" in page) == (1, False)
+    assert page.count("</html>") == 1
+    assert "long long" not in page
 
 
 def test_a_night_with_no_results_leaves_the_scores_of_past_rounds_alone(lab):

@@ -49,10 +49,8 @@ def test_an_unused_column_that_explains_a_series_is_pointed_out_until_it_is_name
     assert 'the column "Bottle" ("blue", "red") explains 99.9 %' in told
     checked = guardband("check", lab.root / "inbox" / "a.csv", "--json").json
     assert "pooled" in [finding["check"] for finding in checked["findings"]]
-    assert (checked["run_would_refuse"], checked["questions"][0]["candidates"][0]["line"]) == (
-        None,
-        'columns = { material = "Bottle" }',
-    )
+    assert checked["run_would_refuse"] is None
+    assert checked["questions"][0]["candidates"][0]["line"] == 'columns = { material = "Bottle" }'
     lab.settings('[[source]]\ncolumns = { material = "Bottle" }').run()
     assert lab.table("findings", check="pooled") == []
 

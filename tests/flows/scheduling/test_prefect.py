@@ -77,10 +77,13 @@ def test_a_run_needs_no_server_and_prints_no_noise(lab):
         no_proxy="",
         NO_PROXY="",
     )
-    assert (printed.status, printed.err, printed.json["methods"][0]["state"]) == (0, "", "out_of_control")
+    assert printed.status == 0
+    assert printed.err == ""
+    assert printed.json["methods"][0]["state"] == "out_of_control"
     (lab.root / "reports" / "2024-01").write_text("in the way", encoding="utf-8")
     failed = as_a_process("report", lab.root, "--month", "2024-01")
-    assert (failed.status, len(failed.err.splitlines())) == (1, 1)
+    assert failed.status == 1
+    assert len(failed.err.splitlines()) == 1
     assert lab.column("alerts", "kind") == ["signal", "failed"]
 
 
@@ -88,7 +91,9 @@ def test_a_server_that_does_not_answer_is_one_clear_message(lab, free_port):
     printed = as_a_process(
         "run", lab.root, PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api", PREFECT_CLIENT_MAX_RETRIES="0"
     )
-    assert (printed.status, printed.err.count("\n"), "--direct" in printed.err) == (1, 1, True)
+    assert printed.status == 1
+    assert printed.err.count("\n") == 1
+    assert "--direct" in printed.err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal that asks a process to stop")

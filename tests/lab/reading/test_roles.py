@@ -53,7 +53,8 @@ def test_the_likelier_order_is_offered_first(days, first):
 
 def test_an_expiry_date_is_never_taken_unasked():
     role, lines = question("Expiry date,Result\n2022-01-31,1")
-    assert (role, lines[0]) == ("date", 'columns = { date = "Expiry date" }')
+    assert role == "date"
+    assert lines[0] == 'columns = { date = "Expiry date" }'
 
 
 def test_the_analyte_goes_before_the_procedure_and_two_procedures_are_pointed_out():
@@ -70,7 +71,8 @@ def test_a_letter_that_is_also_an_element_names_no_method():
 def test_two_columns_that_could_be_the_value_are_a_question_only_where_they_differ():
     assert read("date,Raw conc,Final conc\n2021-01-01,1.5,1.5") == [1.5]
     role, lines = question("date,Raw conc,Final conc\n2021-01-01,1.5,15")
-    assert (role, lines[:2]) == ("value", ['columns = { value = "Final conc" }', 'columns = { value = "Raw conc" }'])
+    assert role == "value"
+    assert lines[:2] == ['columns = { value = "Final conc" }', 'columns = { value = "Raw conc" }']
 
 
 def test_measured_columns_with_a_spread_beside_them_are_offered_first():
@@ -78,7 +80,8 @@ def test_measured_columns_with_a_spread_beside_them_are_offered_first():
         f"{n},2021-03-25,-2.{n},0.1,-18.{n},0.9,38.{n}\n" for n in range(1, 5)
     )
     role, lines = question(content)
-    assert (role, lines[0]) == ("measurands", 'measurands = ["d18O Mean", "dD Mean"]')
+    assert role == "measurands"
+    assert lines[0] == 'measurands = ["d18O Mean", "dD Mean"]'
 
 
 def test_names_that_set_the_values_far_apart_raise_the_question_of_the_method():

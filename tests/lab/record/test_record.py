@@ -99,9 +99,11 @@ def test_another_file_corrects_only_what_it_identifies(lab):
 
 def test_a_detection_limit_corrected_to_a_value(lab):
     lab.put("a.csv", daily([0.8, "<0.5", 1.0])).run()
-    assert (lab.column("results", "censored"), lab.column("uncertainty", "n")) == ([False, True, False], [2])
+    assert lab.column("results", "censored") == [False, True, False]
+    assert lab.column("uncertainty", "n") == [2]
     lab.put("a.csv", daily([0.8, 0.7, 1.0])).run()
-    assert (lab.column("results", "censored"), lab.column("uncertainty", "n")) == ([False] * 3, [3])
+    assert lab.column("results", "censored") == [False] * 3
+    assert lab.column("uncertainty", "n") == [3]
 
 
 def test_a_row_that_leaves_is_withdrawn_only_within_the_dates_still_covered(lab):
@@ -288,7 +290,8 @@ def test_an_export_that_misses_its_source_by_name_is_pointed_out_until_that_is_m
     assert len(lab.table("findings", check="no_source")) == 1
     lab.put("lims_nov.csv", daily([11], first=5, type="QC")).run()
     lab.settings(source.format("lims*")).run()
-    assert (lab.values(), lab.table("findings", check="no_source")) == ([5, 10, 11], [])
+    assert lab.values() == [5, 10, 11]
+    assert lab.table("findings", check="no_source") == []
 
 
 def test_or_until_it_has_a_source_of_its_own(lab):
@@ -296,4 +299,5 @@ def test_or_until_it_has_a_source_of_its_own(lab):
     lab.settings(source).put("bench.csv", daily([10], type="daily")).run()
     assert lab.table("findings", check="no_source")
     lab.settings(source + '[[source]]\nfiles = "bench.csv"').run()
-    assert (lab.values(), lab.table("findings", check="no_source")) == ([10], [])
+    assert lab.values() == [10]
+    assert lab.table("findings", check="no_source") == []

@@ -57,15 +57,13 @@ def test_a_lot_inherits_from_its_material_method_and_the_defaults():
         "lot.7 = { reference = 71, reference_u = 1 }"
     )
     lot = settings.for_lot("cu", " a", "7")
-    assert (lot.due, lot.sd, lot.accept, lot.reference, lot.centre, lot.reference_u, lot.reference_sd) == (
-        "1mo",
-        2,
-        [50, 90],
-        71,
-        71,
-        1,
-        None,
-    )
+    assert lot.due == "1mo"
+    assert lot.sd == 2
+    assert lot.accept == [50, 90]
+    assert lot.reference == 71
+    assert lot.centre == 71
+    assert lot.reference_u == 1
+    assert lot.reference_sd is None
     assert settings.for_lot("Cu", "temperature", None, "condition").sd is None
 
 

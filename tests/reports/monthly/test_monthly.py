@@ -176,7 +176,8 @@ def test_a_file_refused_after_the_report_does_not_revise_it_even_in_the_same_sec
 def test_page_one_dates_an_old_warning_and_names_a_file_read_without_its_settings(lab):
     lab.settings(TARGET + '[[source]]\nfiles = "lims.csv"\nwhere = { type = "QC" }')
     first = pages(report(lab.put("lims 2.csv", daily([10, 12.5], type="QC")), "2024-03")[1])[0]
-    assert ("Warning (2024-01-02)" in first, "read without those settings" in first) == (True, True)
+    assert "Warning (2024-01-02)" in first
+    assert "read without those settings" in first
 
 
 def test_axes_have_plain_numbers_and_whole_times():

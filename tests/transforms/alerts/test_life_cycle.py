@@ -25,7 +25,8 @@ GRAVE, MILD = News("action", "new"), News("warning", "new")
 )
 def test_an_open_alerts_next_step(kind, severity, gone, news, has_cause, after, occasions):
     alert, told = next_step(Alert(1, kind, "k", severity, "Cu", DAY, "old", gone), news, has_cause=has_cause)
-    assert ((alert.severity, alert.message, alert.cause_gone), told) == (after, occasions)
+    assert (alert.severity, alert.message, alert.cause_gone) == after
+    assert told == occasions
 
 
 def causes(*keys, message="words", severity="action"):
@@ -63,4 +64,5 @@ def test_a_warning_opens_an_alert_only_at_that_level():
 
 def test_an_old_failure_of_a_first_import_is_listed_and_not_alerted():
     first = night(causes("a"), watched=(), as_of=date(2025, 1, 1))
-    assert (first.opened, first.too_old["key"].to_list()) == ([], ["a"])
+    assert first.opened == []
+    assert first.too_old["key"].to_list() == ["a"]

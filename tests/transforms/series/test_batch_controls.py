@@ -44,9 +44,12 @@ def test_a_failed_blank_holds_its_batch_alone_and_a_clean_one_restores_the_state
     samples = [row("sample", 5, f"{run}{n}", day=n, run=run) for n, run in ((0, "a"), (1, "b"), (1, "c"), (2, "d"))]
     rows = CONTROLS + samples + [row("control", 0.9, material="Blindwert", run="b")]
     tables = evaluated(rows, SPECIFIED + "blank_limit = 0.1")
-    assert (rules(tables), at_stake(tables), state(tables)) == (["blank"], ["b1"], "out_of_control")
+    assert rules(tables) == ["blank"]
+    assert at_stake(tables) == ["b1"]
+    assert state(tables) == "out_of_control"
     tables = evaluated([*rows, row("control", "<0.05", day=2, material="Blindwert")], SPECIFIED + "blank_limit = 0.1")
-    assert (at_stake(tables), state(tables)) == (["b1"], "in_control")
+    assert at_stake(tables) == ["b1"]
+    assert state(tables) == "in_control"
 
 
 def test_a_control_spiked_into_a_blank_matrix_stays_a_control():
@@ -107,7 +110,8 @@ def test_a_duplicate_is_held_to_its_limit_with_its_parent_or_its_partner(first, 
     tables = evaluated(CONTROLS + rows, SPECIFIED + f"duplicate_limit = {limit}")
     failed = verdict == "out_of_control"
     assert (tables["series"].filter(kind="duplicate")["verdict"][0] or "not_judged") == verdict
-    assert (rules(tables), at_stake(tables)) == (["duplicate"] * failed, ["W"] * (failed and first == "sample"))
+    assert rules(tables) == ["duplicate"] * failed
+    assert at_stake(tables) == ["W"] * (failed and first == "sample")
     assert any("not judged" in message for message in tables["findings"]["message"]) == (verdict == "not_judged")
 
 
@@ -116,7 +120,8 @@ def test_a_batch_that_lacks_a_required_control_fails_once_it_is_over():
     text = SPECIFIED + 'required_qc = ["control", "blank"]'
     assert at_stake(evaluated(rows, text)) == ["S1"]
     later = evaluated(rows, text, START + timedelta(days=3))
-    assert (rules(later), at_stake(later)) == (["missing_qc"] * 2, ["S1", "S2"])
+    assert rules(later) == ["missing_qc"] * 2
+    assert at_stake(later) == ["S1", "S2"]
     assert later["signals"]["message"][0] == "the batch of 2024-01-02 has samples, but no blank"
 
 

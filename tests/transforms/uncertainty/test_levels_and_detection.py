@@ -86,17 +86,17 @@ def detection(spikes, blanks, stated):
 def test_the_detection_limit_is_the_larger_of_24_months_without_instrument_blanks():
     found, findings = detection(SPIKES, [0.09], 0.1)
     assert found["mdl_spikes"] == pytest.approx(stats.t.ppf(0.99, 6) * statistics.stdev(SPIKES))
-    assert (found["n_spikes"], found["n_blanks"], found["mdl"], found["may_stay"], len(findings)) == (
-        7,
-        41,
-        0.09,
-        True,
-        0,
-    )
+    assert found["n_spikes"] == 7
+    assert found["n_blanks"] == 41
+    assert found["mdl"] == 0.09
+    assert found["may_stay"] is True
+    assert len(findings) == 0
 
 
 def test_a_stated_limit_may_not_stay_and_what_is_lacking_is_said():
     assert "may not stay" in detection(SPIKES, [], 0.2)[1][0]
     assert detection(SPIKES, [0.11, 0.12], 0.1)[0]["may_stay"] is False
     found, findings = detection(SPIKES[:4], [], 0.1)
-    assert (found["mdl"], found["may_stay"], "4 of 7 spikes" in findings[0]) == (None, None, True)
+    assert found["mdl"] is None
+    assert found["may_stay"] is None
+    assert "4 of 7 spikes" in findings[0]

@@ -134,7 +134,9 @@ def test_a_wild_value_leaves_no_trace_once_it_is_out_of_the_window():
 def test_a_new_lot_is_no_spread_and_no_bias():
     rows = one_a_day([9, 10, 11], lot="A", reference=10.0) + one_a_day([19, 20, 21], first=3, lot="B", reference=20.0)
     row = only(rows, '[defaults]\nbasis = "absolute"')
-    assert (row["u_rw"], row["rms_bias"], row["provisional"]) == (pytest.approx(1), 0, True)
+    assert row["u_rw"] == pytest.approx(1)
+    assert row["rms_bias"] == 0
+    assert row["provisional"] is True
 
 
 @pytest.mark.parametrize(
@@ -154,7 +156,8 @@ def test_no_uncertainty_is_null_with_a_reason(values, settings, words):
 
 def test_without_a_reference_bias_is_said_not_to_be_covered():
     row = only(one_a_day([9, 10, 11]), "[defaults]\ncomponents = { sampling = 24 }")
-    assert (row["u_bias"], row["expanded"]) == (None, pytest.approx(52))
+    assert row["u_bias"] is None
+    assert row["expanded"] == pytest.approx(52)
     assert "Bias is not covered" in row["reason"]
 
 
@@ -181,12 +184,10 @@ def test_the_window_reaches_back_for_six_rounds():
         for index in range(8)
     ]
     row = only(rows, "[defaults]\nu_rw = 4")
-    assert (row["rounds_count"], row["since"], row["expanded"], row["provisional"]) == (
-        6,
-        day(400),
-        pytest.approx(10),
-        False,
-    )
+    assert row["rounds_count"] == 6
+    assert row["since"] == day(400)
+    assert row["expanded"] == pytest.approx(10)
+    assert row["provisional"] is False
 
 
 def test_ranges_and_instruments_have_their_own_uncertainty():
