@@ -23,7 +23,9 @@ RESULT = pl.Schema(
 )
 PLACE = pl.Schema({"sheet": NAME, "row": pl.Int32(), "column": NAME})
 
-_TEXT, _NUMBER, _COUNT = pl.String(), pl.Float64(), pl.Int64()
+_TEXT = pl.String()
+_NUMBER = pl.Float64()
+_COUNT = pl.Int64()
 LIMITS = pl.Schema(
     {"limit_id": _COUNT, **dict.fromkeys(SERIES_KEY, _TEXT), "valid_from": MOMENT, "source": _TEXT}
     | {"centre": _NUMBER, "sd": _NUMBER, "s_r": _NUMBER}

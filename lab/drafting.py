@@ -91,7 +91,8 @@ def columns_found(account: Account) -> dict[str, str]:
 
 def _detected(reading: Reading) -> dict[str, Any]:
     """What reading found, as far as keys can say it without changing it."""
-    account, keys = reading.accounts[0], {}
+    account = reading.accounts[0]
+    keys = {}
     layout = account.layouts[0]
     if columns := columns_found(account):
         keys["columns"] = columns

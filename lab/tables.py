@@ -28,7 +28,11 @@ __all__ = [
     "table",
 ]
 
-TEXT, NUMBER, COUNT, FLAG, DAY = pl.String(), pl.Float64(), pl.Int64(), pl.Boolean(), pl.Date()
+TEXT = pl.String()
+NUMBER = pl.Float64()
+COUNT = pl.Int64()
+FLAG = pl.Boolean()
+DAY = pl.Date()
 MESSAGE = TEXT  # coded: see `messages`
 ROW = pl.Int32()  # of an export
 PLACE = pl.UInt32()  # numbers the rows of one evaluation, and is never stored

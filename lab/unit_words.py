@@ -50,7 +50,8 @@ def _fraction(text: str) -> Unit | None:
     found = re.fullmatch(rf"([a-z]*)[ .-]*({signs})[ (]*([a-z/]*)[.)]*", text.lower())
     if not found:
         return None
-    word, scale = found[1] or found[3], _FRACTIONS[found[2]]
+    word = found[1] or found[3]
+    scale = _FRACTIONS[found[2]]
     if word in ("w/v", "m/v"):
         return Unit("g/mL", scale)
     kinds = [kind for kind, words in _FRACTION_OF.items() if word in words.split()]

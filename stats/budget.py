@@ -137,7 +137,8 @@ def _check(arithmetic: Arithmetic, quantities: Sequence[Quantity]) -> None:
 
 
 def _correlation_matrix(quantities: Sequence[Quantity], correlations: Mapping[tuple[str, str], float]) -> Floats:
-    place, matrix = {q.name: index for index, q in enumerate(quantities)}, np.eye(len(quantities))
+    place = {q.name: index for index, q in enumerate(quantities)}
+    matrix = np.eye(len(quantities))
     for (first, second), r in correlations.items():
         require(
             first in place and second in place and first != second,
@@ -172,7 +173,8 @@ def _linear(
         )
         for q, real in zip(quantities, reals, strict=True):
             result = result + (q.sensitivity or 0.0) * (real - q.value)
-        value, u_c = float(result.x), math.sqrt(max(0.0, float(result.v)))
+        value = float(result.x)
+        u_c = math.sqrt(max(0.0, float(result.v)))
         sensitivities = [
             float(gtc.reporting.sensitivity(result, real)) if q.u else 0.0
             for q, real in zip(quantities, reals, strict=True)

@@ -110,7 +110,9 @@ def cochran(groups: Sequence[Values], alpha: float = 0.05) -> Verdict:
 def mandel(groups: Sequence[Values], alpha: float = 0.05) -> Mandel:
     """Mandel's h (a group's mean among the means) and k (its spread against the pooled spread)."""
     variances, replicates = _variances(groups)
-    means, p = _varying([float(np.mean(group)) for group in groups], 2), len(groups)
-    h, k = (means - means.mean()) / means.std(ddof=1), np.sqrt(variances / variances.mean())
+    means = _varying([float(np.mean(group)) for group in groups], 2)
+    p = len(groups)
+    h = (means - means.mean()) / means.std(ddof=1)
+    k = np.sqrt(variances / variances.mean())
     limit = float(h_critical(p, alpha)) if p > 2 else None
     return Mandel(tuple(h.tolist()), tuple(k.tolist()), limit, float(k_critical(p, replicates, alpha)))

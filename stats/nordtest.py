@@ -43,7 +43,8 @@ def bias_from_one(bias: float, s: float, n: int, u_ref: float) -> Bias:
 
 def bias_from_several(biases: Values, u_refs: Values) -> Bias:
     """u(bias) from several reference materials, proficiency rounds or recoveries."""
-    spread, u_ref = rms(values_of(biases, 1, "biases")), float(values_of(u_refs, 1, "reference uncertainties").mean())
+    spread = rms(values_of(biases, 1, "biases"))
+    u_ref = float(values_of(u_refs, 1, "reference uncertainties").mean())
     return Bias(spread, u_ref, math.hypot(spread, u_ref))
 
 

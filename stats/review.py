@@ -37,7 +37,8 @@ def compare_spreads(old: Spread, new: Spread) -> Comparison:
     require(new.n and new.n >= 2 and (old.n is None or old.n >= 2), "at least 2 points are needed on each side")
     n_old, n_new = old.n or 1e9, new.n or 1e9
     (larger, dof_larger), (smaller, dof_smaller) = sorted([(old.sd, n_old - 1), (new.sd, n_new - 1)], reverse=True)
-    dof, pooled = n_new - 1, new.sd
+    dof = n_new - 1
+    pooled = new.sd
     if old.n:
         dof = n_old + n_new - 2
         pooled = math.sqrt(((n_old - 1) * old.sd**2 + (n_new - 1) * new.sd**2) / dof)

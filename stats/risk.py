@@ -31,15 +31,18 @@ def risk_curve(
     low, high = tolerance(lower, upper)
     multiples = values_of(guards, 1, "guards")
     guard_band(u, float(multiples.max()), low, high)
-    accept_low, accept_high = (low + 2 * u * multiples)[:, None], (high - 2 * u * multiples)[:, None]
+    accept_low = (low + 2 * u * multiples)[:, None]
+    accept_high = (high - 2 * u * multiples)[:, None]
     values, weights = weighted_values(
         process, u, np.array([low, high]), np.r_[accept_low.ravel(), accept_high.ravel(), low, high]
     )
-    values, weights = values[weights > 0], weights[weights > 0]
+    values = values[weights > 0]
+    weights = weights[weights > 0]
     good = (values >= low) & (values <= high)
     consumer = normal_between(values[~good], u, accept_low, accept_high) @ weights[~good]
     producer = (ndtr((accept_low - values[good]) / u) + ndtr((values[good] - accept_high) / u)) @ weights[good]
-    conforming, others = min(1.0, float(weights[good].sum())), float(weights[~good].sum())
+    conforming = min(1.0, float(weights[good].sum()))
+    others = float(weights[~good].sum())
     return [
         Risk(guard, conforming, wrong_in, wrong_out, max(0.0, conforming - wrong_out), max(0.0, others - wrong_in))
         for guard, wrong_in, wrong_out in zip(multiples.tolist(), consumer.tolist(), producer.tolist(), strict=True)
@@ -62,7 +65,8 @@ def posterior_conformity(
     positive(u=u)
     finite(value=value)
     trust = process.sd**2 / (process.sd**2 + u**2)
-    centre, spread = process.mean + trust * (value - process.mean), u * math.sqrt(trust)
+    centre = process.mean + trust * (value - process.mean)
+    spread = u * math.sqrt(trust)
     if process.prior == "normal":
         return float(normal_between(centre, spread, low, high))
     values, weights = weighted_values(process, spread, np.array([low, high]), np.array([value, centre]))
@@ -89,7 +93,8 @@ def guard_for_risk(
     def excess(guard: float) -> float:
         return global_risk(process, u, lower, upper, guard).consumer_risk - target
 
-    widest, loosest = min(20.0, (high - low) / (4 * u) * (1 - 1e-12)), -1.0
+    widest = min(20.0, (high - low) / (4 * u) * (1 - 1e-12))
+    loosest = -1.0
     while excess(loosest) < 0 and loosest > -1e15:
         loosest *= 4
     require(excess(widest) < 0 <= excess(loosest), "no guard band meets this risk")

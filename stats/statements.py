@@ -26,7 +26,9 @@ def state_beside_limits(value: float, expanded: float, limits: Sequence[float]) 
     finite(value=value)
     positive(expanded=expanded)
     place = _at(_typed(expanded), _typed(expanded).adjusted() - 1).adjusted() - 1  # 0.0996 becomes 0.10, not 0.100
-    typed, ends, last = _typed(value), [_typed(limit) for limit in limits], place
+    typed = _typed(value)
+    ends = [_typed(limit) for limit in limits]
+    last = place
     while any(_at(typed, last).compare(end) != typed.compare(end) for end in ends):
         last -= 1
     return f"{_at(typed, last):f} ± {_at(_typed(expanded), place):f}"

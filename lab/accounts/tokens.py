@@ -29,7 +29,8 @@ def hashed(token: str) -> str:
 
 
 def issue(lab: Lab, kind: Kind, login: str) -> str:
-    token, now = new_token(), time.time()
+    token = new_token()
+    now = time.time()
     with database(lab.tokens_file, _TABLES) as stored:
         stored.execute("DELETE FROM tokens WHERE expires < ?", [now])
         stored.execute(

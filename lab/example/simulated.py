@@ -21,7 +21,8 @@ def _copper(end: date) -> Iterator[Row]:
     noise = random.Random(11)
     yield "date", "method", "kind", "material", "sample", "operator", "value", "unit"
     for index, day in enumerate(_days(end, 730)):
-        operator, shift = f"Analyst {'ABC'[index % 3]}", 0.15 * (index >= 726)
+        operator = f"Analyst {'ABC'[index % 3]}"
+        shift = 0.15 * (index >= 726)
         yield day, COPPER, "control", "QC 2 mg/L", "", operator, f"{noise.gauss(2.01 + shift, 0.04):.3f}", "mg/L"
         if index % 14 == 0:
             level = noise.uniform(1, 6)
@@ -90,7 +91,9 @@ def _ratings(end: date) -> Iterator[Row]:
     yield "date", "method", "kind", "sample", "operator", "value"
     assessors = [(f"Assessor {number}", 1 + (number > 3)) for number in range(1, 7)]
     for panel in range(1, 16):
-        grade, area, day = noise.uniform(1, 4), noise.uniform(8, 50), end - timedelta(days=75 - 5 * panel)
+        grade = noise.uniform(1, 4)
+        area = noise.uniform(8, 50)
+        day = end - timedelta(days=75 - 5 * panel)
         for name, unsteady in assessors:
             yield (
                 day,
@@ -131,7 +134,8 @@ def _others(end: date, yesterday: date) -> Iterator[Row]:
 
 def simulated_exports(today: date) -> dict[str, str]:
     """They end with last month, so that its report has something to say. Two sound methods go on to yesterday."""
-    end, yesterday = today.replace(day=1) - timedelta(days=1), today - timedelta(days=1)
+    end = today.replace(day=1) - timedelta(days=1)
+    yesterday = today - timedelta(days=1)
     exports = {
         "copper": _copper(end),
         "zinc": _zinc(end),

@@ -13,9 +13,12 @@ _CARRIED = ("date", "method", "material", "sample", "operator", "instrument", "l
 
 
 def with_misaligned(cells: pl.DataFrame, table: Table, written_with: str) -> pl.DataFrame:
-    layout, value = table.layout, dict(table.layout.roles).get("value")
-    width, gap = len(layout.headers), rf"\x{{{ord(table.delimiter):x}}}"
-    overflow, shifted = c("overflow"), pl.lit(False)
+    layout = table.layout
+    value = dict(table.layout.roles).get("value")
+    width = len(layout.headers)
+    gap = rf"\x{{{ord(table.delimiter):x}}}"
+    overflow = c("overflow")
+    shifted = pl.lit(False)
     split_number = c("line").str.contains(rf"^([^,]*,){{{value or 0}}}\s*-?\d+,\d+,") & (table.delimiter == ",")
     if width - 1 not in layout.used and cells["overflow"].any():
         # Most rows run on with numbers under the last header, as an instrument's replicates do.
@@ -32,7 +35,8 @@ def with_misaligned(cells: pl.DataFrame, table: Table, written_with: str) -> pl.
 
 def _is_left_out(text: pl.Expr, role: str, table: Table) -> pl.Expr:
     """Whether a table writes this column only where it changes, as against leaving a cell empty by a slip."""
-    empty, roles = text.is_null(), dict(table.layout.roles)
+    empty = text.is_null()
+    roles = dict(table.layout.roles)
     if role not in ("date", "method", "material", "sample") or table.layout.by_synonyms:
         return pl.lit(False)
     if role in ("material", "sample") and "kind" in roles:

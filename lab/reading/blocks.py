@@ -78,11 +78,15 @@ def _returns(block: Block) -> list[tuple[int, int]]:
         name.removeprefix(group).strip() for name, group in zip(block.header.names, block.header.groups, strict=True)
     ]
     named = [name for name in own if name and looks(name) == "text"]
-    keys, text, found = set(map(header_key, named)), block.body, set()
+    keys = set(map(header_key, named))
+    text = block.body
+    found = set()
     for word in {*named[:1], *sorted(named, key=len)[-2:]}:
-        place, misses = text.find(word), 0
+        place = text.find(word)
+        misses = 0
         while place >= 0 and misses < _MOST_FALSE_HITS:
-            start, end = text.rfind("\n", 0, place) + 1, _end_of_line(text, place)
+            start = text.rfind("\n", 0, place) + 1
+            end = _end_of_line(text, place)
             cells = [cell for cell in cells_of(text[start:end], block.delimiter) if looks(cell) != "empty"]
             shared = len(keys & set(map(header_key, cells)))
             across = [looks(cell) for cell in cells].count("date") > 1 and "date" in map(looks, own)
@@ -108,11 +112,14 @@ def blocks_of(text: str, row: int, delimiter: str, is_whole: Callable[[Header], 
         _split_at_rows(rest, header.below)[1],
         "\n".join(lines[: row - 1 - header.above]),
     )
-    blocks, begins, whole = [first], 0, first.body
+    blocks = [first]
+    begins = 0
+    whole = first.body
     for start, end in _returns(first):
         if start < begins:
             continue
-        last, rest = blocks[-1], whole[end + 1 : end + 200_000]
+        last = blocks[-1]
+        rest = whole[end + 1 : end + 200_000]
         above = whole[max(begins, start - 200_000) : start].split("\n")[:-1]
         header = _header(above, whole[start:end], rest, delimiter, is_whole)
         next_rows = [cells_of(line, delimiter) for line in rest.split("\n", 6)[:6]]

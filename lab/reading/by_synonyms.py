@@ -18,7 +18,8 @@ def named_roles(headers: tuple[str, ...], wishes: Wishes) -> dict[str, int]:
 
 
 def roles_by_synonyms(headers: tuple[str, ...], wishes: Wishes) -> dict[str, int]:
-    roles, given = named_roles(headers, wishes), wishes.given
+    roles = named_roles(headers, wishes)
+    given = wishes.given
     taken = {*roles.values(), *(find_column(name, headers) for name in (*wishes.spread, *wishes.operands))}
     found = [(hit, index) for index, header in enumerate(headers) if index not in taken and (hit := synonym_of(header))]
     for (role, _), index in sorted(found):

@@ -48,7 +48,8 @@ def _mended_sheet(xml: bytes, percent_styles: set[bytes], may_be_uncalculated: b
 
     def mended(cell: re.Match[bytes]) -> bytes:
         prefix, attributes, inside = cell.groups()
-        kind, value = _attribute(attributes, b"t"), re.search(rb"<(?:\w+:)?v>([^<]+)", inside)
+        kind = _attribute(attributes, b"t")
+        value = re.search(rb"<(?:\w+:)?v>([^<]+)", inside)
         if uncalculated and _FORMULA_VALUE.search(inside):
             text = b"#NOT CALCULATED: open and save the workbook in Excel"
         elif value and kind == b"e" and _NEWER_ERROR.fullmatch(value[1]):
@@ -75,7 +76,8 @@ def mended_package(content: bytes) -> tuple[bytes, bool]:
     """The xlsx or ods package to read, and whether its days count from 1904."""
     with zipfile.ZipFile(io.BytesIO(content)) as package:
         members = {name: package.read(name) for name in package.namelist()}
-    book, styles = members.get("xl/workbook.xml", b""), _percent_styles(members.get("xl/styles.xml", b""))
+    book = members.get("xl/workbook.xml", b"")
+    styles = _percent_styles(members.get("xl/styles.xml", b""))
     from_1904 = bool(re.search(rb"""date1904=["'](1|true)""", book))
     mended = {
         name: _mended_ods(xml) if name == "content.xml" else _mended_sheet(xml, styles, b"fullCalcOnLoad" in book)

@@ -33,7 +33,8 @@ def _as_wished(headers: tuple[str, ...], wishes: Wishes) -> Layout:
 
 def layout_by_synonyms(headers: tuple[str, ...], wishes: Wishes) -> Layout | None:
     """As format 1 read a table with these headers, if it could."""
-    layout, roles = _as_wished(headers, wishes), roles_by_synonyms(headers, wishes)
+    layout = _as_wished(headers, wishes)
+    roles = roles_by_synonyms(headers, wishes)
     if "timezone" not in wishes.given:
         roles.pop("timezone", None)
     if "value" not in roles and "value" not in wishes.given:

@@ -30,7 +30,8 @@ def code_of(text: str) -> str | None:
 
 def kind_of(text: str, stated: Mapping[str, str]) -> tuple[str | None, str | None]:
     """The kind, if the text is known; and the series that it stands for, if it is a code."""
-    code, key = code_of(text), header_key(text)
+    code = code_of(text)
+    key = header_key(text)
     for pattern, kind in stated.items():
         if fnmatchcase(fold(text), fold(pattern)):
             own = None if key in KINDS else re.sub(r"[*?]", "", pattern).strip() or None

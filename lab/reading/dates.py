@@ -117,7 +117,8 @@ def _open(days: Iterable[str]) -> dict[str, Readings]:
 
 def _written_alike(day: str, texts: list[str]) -> set[str]:
     """The whole cells, in any column, that are dates of this day's form."""
-    mark, year = re.escape(re.sub(r"\d", "", day)[0]), len(re.findall(r"\d+", day)[-1])
+    mark = re.escape(re.sub(r"\d", "", day)[0])
+    year = len(re.findall(r"\d+", day)[-1])
     cell = rf"""(?:^|(?<=[,;|\t\x1f"])) *(\d\d?{mark}\d\d?{mark}\d{{{year}}})(?= *(?:$|[,;|\t\x1f"]|\d\d?:))"""
     return {found for text in texts for found in re.findall(cell, text, re.MULTILINE)}
 

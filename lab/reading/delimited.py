@@ -65,7 +65,8 @@ def _gather_cell(lines: list[str], first: int, delimiter: str, width: int) -> st
 
 def check_line_lengths(text: str, first_row: int, delimiter: str) -> None:
     """Refuse an overlong cell or row before any memory is spent on it. Only lines that could be one are looked at."""
-    step, position = MAX_COLUMNS // 2, 0
+    step = MAX_COLUMNS // 2
+    position = 0
     while position < len(text):
         end = text.rfind("\n", position, position + 2 * step)
         if end < 0:
@@ -92,10 +93,13 @@ def _chunks(bodies: list[tuple[int, int, str]]) -> Iterator[list[tuple[int, int,
             end = text.find("\n", start + _CHUNK)
             piece = text[start : len(text) if end < 0 else end]
             chunk.append((part, row, piece))
-            row, start, size = row + piece.count("\n") + 1, start + len(piece) + 1, size + len(piece)
+            row = row + piece.count("\n") + 1
+            start = start + len(piece) + 1
+            size = size + len(piece)
             if size >= _CHUNK:
                 yield chunk
-                chunk, size = [], 0
+                chunk = []
+                size = 0
     yield chunk
 
 

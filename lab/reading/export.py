@@ -48,7 +48,8 @@ def read_exports(
     settled: Settled | None = None,
 ) -> Reading:
     """What the files newly settle is added to `settled`."""
-    accounts, settled = [Account() for _ in exports], settled or Settled()
+    accounts = [Account() for _ in exports]
+    settled = settled or Settled()
     groups: dict[tuple[Layout, str, int], tuple[Table, list[Part]]] = {}
     by_file: dict[int, list[Part]] = {}
     for file, (export, account) in enumerate(zip(exports, accounts, strict=True)):

@@ -77,14 +77,16 @@ def _is_row_above(upper: Cells, lower: Cells) -> bool:
 
 def _joined(upper: Cells, lower: Cells, groups: Cells) -> tuple[Cells, Cells]:
     """A heading joins a name only where the name alone would not tell its column."""
-    names, uses = list(lower), Counter(map(header_key, lower))
+    names = list(lower)
+    uses = Counter(map(header_key, lower))
     groups = list(groups)
     for at, (span, name) in enumerate(zip(_spanned(upper, lower), lower, strict=True)):
         needs_it = (
             uses[header_key(name)] > 1 or name.isdecimal() or (is_analyte(span) and says(name, "conc* result rsd sd"))
         )
         if span and name and needs_it:
-            names[at], groups[at] = f"{span} {name}", f"{span} {groups[at]}".strip()
+            names[at] = f"{span} {name}"
+            groups[at] = f"{span} {groups[at]}".strip()
         elif not name:
             names[at] = upper[at]
     return names, groups
@@ -92,15 +94,18 @@ def _joined(upper: Cells, lower: Cells, groups: Cells) -> tuple[Cells, Cells]:
 
 def several_rows(above: list[Cells], found: Cells, below: list[Cells]) -> Header:
     """The header that the row which was `found` makes with those around it."""
-    rows, top = _tidied([*above, found, *below]), len(above)
+    rows = _tidied([*above, found, *below])
+    top = len(above)
     bottom = top
     while bottom - top + 1 < _MOST_ROWS and bottom + 1 < len(rows) and _is_row_below(rows[bottom], rows[bottom + 1]):
         bottom += 1
-    names, groups = rows[bottom], [""] * len(rows[0])
+    names = rows[bottom]
+    groups = [""] * len(rows[0])
     for row in range(bottom - 1, max(-1, bottom - _MOST_ROWS), -1):
         if row < top and not _is_row_above(rows[row], names):
             break
-        (names, groups), top = _joined(rows[row], names, groups), min(top, row)
+        (names, groups) = _joined(rows[row], names, groups)
+        top = min(top, row)
     unique = header_names(names)
     return Header(unique, tuple(groups[: len(unique)]), len(above) - top, bottom - len(above))
 
@@ -124,5 +129,6 @@ def with_channels_named(header: Header, above: list[Cells], below: list[Cells]) 
     units = next((cells for cells in aligned(above) if all(map(looks_like_a_unit, cells))), [""] * len(channels))
     names, groups = list(header.names), list(header.groups)
     for at, analyte, unit in zip(channels, analytes, units, strict=True):
-        names[at], groups[at] = f"{analyte} {stems[at]}" + f" [{unit}]" * bool(unit), analyte
+        names[at] = f"{analyte} {stems[at]}" + f" [{unit}]" * bool(unit)
+        groups[at] = analyte
     return replace(header, names=tuple(names), groups=tuple(groups))

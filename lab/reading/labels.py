@@ -39,7 +39,8 @@ def with_qualifiers(rows: pl.DataFrame, table: Table, header: str) -> pl.DataFra
 
 
 def with_labels(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
-    roles, constants = dict(table.layout.roles), table.source.constants
+    roles = dict(table.layout.roles)
+    constants = table.source.constants
     cells = cells.with_columns(
         *(
             by_distinct(cells[f"c{roles[role]}"], _name if role in _MAY_LACK_A_NAME else clean).alias(role)

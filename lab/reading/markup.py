@@ -79,7 +79,9 @@ class _Tables(HTMLParser):
         if self._cell is None:
             return
         self._fill_from_above()
-        text, (across, down), self._cell = "".join(self._cell), self._spans, None
+        text = "".join(self._cell)
+        (across, down) = self._spans
+        self._cell = None
         if down > 1:
             self._from_above[len(self._row)] = text, down - 1
         self._row += [text, *[""] * (across - 1)]

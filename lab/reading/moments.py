@@ -25,7 +25,8 @@ def _by_format(text: str, pattern: str, timezone: str) -> datetime | None:
 
 
 def with_dates(cells: pl.DataFrame, parts: list[Part], table: Table) -> pl.DataFrame:
-    roles, constants = dict(table.layout.roles), table.source.constants
+    roles = dict(table.layout.roles)
+    constants = table.source.constants
     if "date" in roles:
         written = cells[f"c{roles['date']}"]
     elif "date" in constants or any(part.day for part in parts):
@@ -92,7 +93,8 @@ def _moments(cells: pl.DataFrame, table: Table, usual_zone: str | None) -> pl.Se
         formatted = [_by_format(text, source.date_format, timezone) for text in distinct["text"]]
         distinct = distinct.with_columns(formatted=pl.Series(formatted, dtype=MOMENT))
         fits = pl.col("formatted").is_not_null()
-        start, seconds = pl.coalesce("formatted", start), pl.when(~fits).then(seconds)
+        start = pl.coalesce("formatted", start)
+        seconds = pl.when(~fits).then(seconds)
         zone = pl.when(~fits).then(zone).otherwise(pl.lit("local" if "%z" in source.date_format else None))
     if "time" in keys:
         distinct = distinct.join(read_times(distinct["time"].unique().drop_nulls()), on="time", how="left")

@@ -55,7 +55,8 @@ def _find_furniture(suspects: pl.DataFrame, layout: Layout, delimiter: str) -> p
 
 def _statistics_among_results(cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """Rows such as Mean and Sd that have a date like any other. A table of means alone keeps them."""
-    roles, marks = dict(layout.roles), []
+    roles = dict(layout.roles)
+    marks = []
     for role in (role for role in ("replicate", "position", "material", "sample") if role in roles):
         words = SUMMARY_WORDS if role in ("replicate", "position") else SUMMARY_WORDS - ALSO_NAMES
         column = cells[f"c{roles[role]}"]
@@ -80,7 +81,8 @@ def unit_in_heading(line: str, delimiter: str, column: int) -> str | None:
 
 def without_furniture(cells: pl.DataFrame, table: Table, numeric: set[int]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows that are left, and the headings."""
-    digits, has_dates = has_digits(numeric), "date" in dict(table.layout.roles)
+    digits = has_digits(numeric)
+    has_dates = "date" in dict(table.layout.roles)
     suspect = c("date").is_null() if has_dates else ~digits | c("line").str.contains(SUMMARY)
     suspects = cells.filter(suspect)
     results = cells.filter(~suspect) if suspects.height else cells.clear()

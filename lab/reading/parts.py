@@ -33,7 +33,8 @@ class Finder:
 
     def tables(self, sheets: list[Sheet], *, need_dates: bool) -> list[Found]:
         """A sheet in doubt is passed over, with a finding, when another is not."""
-        read, failed = [], {}
+        read = []
+        failed = {}
         for sheet in sheets:
             try:
                 read.append(self._of_sheet(sheet))
@@ -108,10 +109,13 @@ class Finder:
         by_sheet = len({table.sheet.name for table in tables}) > 1 or self.source.sheet
         parts = []
         for table in tables:
-            sheet, body, delimiter = table.sheet, table.block.body, table.block.delimiter
+            sheet = table.sheet
+            body = table.block.body
+            delimiter = table.block.delimiter
             within(body.count("\n") * len(table.layout.spread), MAX_ROWS, "results")
             if delimiter != CELL_BREAK and ('"' in body or delimiter in SPACED):
-                body, delimiter = without_quotes(body, delimiter, len(table.layout.headers)), CELL_BREAK
+                body = without_quotes(body, delimiter, len(table.layout.headers))
+                delimiter = CELL_BREAK
             method = sheet.name if sheet.name and by_sheet else _stem(self.name)
             part = Part(
                 file,

@@ -42,7 +42,8 @@ def _point_out_unknown(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
 
 def _by_listed_names(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     """One column names both controls and samples, and the source lists the controls."""
-    name, patterns = pl.coalesce("material", "sample"), list(map(fold, table.source.controls))
+    name = pl.coalesce("material", "sample")
+    patterns = list(map(fold, table.source.controls))
     names = cells.select("file", name=name.cast(pl.String)).unique().drop_nulls()
     listed = [one for one in names["name"].unique() if any(fnmatchcase(fold(one), pattern) for pattern in patterns)]
     for file, own in names.filter(~pl.col("name").is_in(listed)).group_by("file").agg(pl.col("name").sort()).rows():

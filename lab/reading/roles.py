@@ -36,7 +36,8 @@ def _listed(role: str, column: Column) -> Rank:
 
 
 def date_rank(column: Column, _: Chosen) -> Rank:
-    listed, worded = _listed("date", column), column.says(_DATE)
+    listed = _listed("date", column)
+    worded = column.says(_DATE)
     as_numbers = (worded or listed is not None) and column.mostly(lambda cell: is_a_day(cell.lower()))
     if not column.holds("date") and not as_numbers:
         # The source's date_format may yet read it, and otherwise its rows are rejected with their text.

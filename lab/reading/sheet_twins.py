@@ -66,7 +66,8 @@ def without_copies(tables: list[Found], account: Account) -> list[Found]:
         return tables
     kept: list[tuple[Found, set[str]]] = []
     for table in tables:
-        lines, own = table.block.body.split("\n"), _lines(table)
+        lines = table.block.body.split("\n")
+        own = _lines(table)
         for earlier, theirs in kept:
             alike = earlier.sheet is not table.sheet and (earlier.layout, earlier.day) == (table.layout, table.day)
             if alike and (shared := _overlap(own, theirs)):

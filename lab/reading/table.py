@@ -25,7 +25,8 @@ TIDY = pl.Schema({"file": pl.Int32()} | dict(PLACE) | dict(RESULT) | {"fault": N
 
 
 def tidy(parts: list[Part], table: Table) -> pl.DataFrame:
-    layout, roles = table.layout, dict(table.layout.roles)
+    layout = table.layout
+    roles = dict(table.layout.roles)
     numeric = {
         *(one.index for one in layout.spread),
         *dict(layout.operands).values(),
@@ -84,7 +85,8 @@ def _selected(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
 
 def _check_twins(cells: pl.DataFrame, table: Table) -> None:
     """Where the choice between two columns would change a figure, it is the user's."""
-    headers, roles = table.layout.headers, dict(table.layout.roles)
+    headers = table.layout.headers
+    roles = dict(table.layout.roles)
     roles["procedure"] = roles.get("method", 0)
     for role, twin in table.layout.twins:
         first, second = (
@@ -117,7 +119,8 @@ def _check_twins(cells: pl.DataFrame, table: Table) -> None:
 
 def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.DataFrame) -> pl.DataFrame:
     """Adds `text`, the cell that holds the value."""
-    layout, roles = table.layout, dict(table.layout.roles)
+    layout = table.layout
+    roles = dict(table.layout.roles)
     if table.formula:
         return cells
     unit_of = split_unit if layout.by_synonyms else name_and_unit

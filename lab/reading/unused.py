@@ -19,13 +19,15 @@ _NO_SIGN_OF_POOLING = (
 
 
 def unused_cells(parts: list[Part], table: Table) -> pl.DataFrame:
-    layout, roles = table.layout, dict(table.layout.roles)
+    layout = table.layout
+    roles = dict(table.layout.roles)
     names = [roles["sample"]] if "sample" in roles and not roles.keys() & {"control_name", "kind"} else []
     spare = {*range(len(layout.headers))} - layout.used | {*names}
     wanted = {at for at in spare if not says(layout.headers[at], _NO_SIGN_OF_POOLING)}
     if not wanted:
         return UNUSED.to_frame()
-    bodies, room = [], _MOST_CHARACTERS
+    bodies = []
+    room = _MOST_CHARACTERS
     for index, part in enumerate(parts):
         if room > 0:
             bodies.append(

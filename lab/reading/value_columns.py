@@ -81,7 +81,8 @@ def measurands(chosen: list[Column], columns: list[Column], *, as_written: bool 
         name, unit = (split_unit if as_written else name_and_unit)(column.name)
         if column.group:
             own = column.name.removeprefix(column.group).strip()
-            name, unit = name_and_unit(column.group)[0], split_unit(own)[1] or name_and_unit(own)[1]
+            name = name_and_unit(column.group)[0]
+            unit = split_unit(own)[1] or name_and_unit(own)[1]
             stated = own if looks_like_a_unit(own) else name_and_unit(column.group)[1]
             unit = unit or (stated if stated and looks_like_a_unit(stated) else None)
         own = [

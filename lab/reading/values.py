@@ -10,7 +10,8 @@ from .sheet import TYPED
 
 
 def with_numbers(rows: pl.DataFrame, table: Table, written_with: str) -> pl.DataFrame:
-    roles, source = dict(table.layout.roles), table.source
+    roles = dict(table.layout.roles)
+    source = table.source
     texts = {f"operand {name}": rows[f"c{index}"] for name, index in table.layout.operands} or {"value": rows["text"]}
     texts |= {role: rows[f"c{roles[role]}"] for role in NUMBERS if role in roles}
     readings = {
@@ -121,7 +122,8 @@ def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataF
         )
     if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
         return rows
-    what, filled = name.removeprefix("operand "), text.str.strip_chars().fill_null("") != ""
+    what = name.removeprefix("operand ")
+    filled = text.str.strip_chars().fill_null("") != ""
     rows = with_fault(rows, number.is_null() & pl.col("other").is_not_null(), "row.other_mark", text, role=what)
     unread = number.is_null() & mark.is_null() if name == "value" else number.is_null() | mark.is_not_null()
     rows = with_fault(rows, filled & unread, "row.no_number", text, role=what)

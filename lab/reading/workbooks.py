@@ -130,7 +130,8 @@ def _check_unpacked(content: bytes) -> None:
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:
-    rows, letters = 0, set()
+    rows = 0
+    letters = set()
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
         rows = max(rows, int(cell[2]))
@@ -147,7 +148,8 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
         if piece[1] == b"table":
             row = 0
         elif piece[1] == b"table-row":
-            row, column = row + count, 0
+            row = row + count
+            column = 0
         else:
             column += count
             if b"value" in attributes:

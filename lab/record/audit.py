@@ -16,7 +16,8 @@ from .seals import PERMANENT, Tally, tallies
 
 PROGRAM = "guardband"
 SEALED_AS_FOUND = "sealed as found"
-TYPED_IN, TYPED_AGAIN = "typed in", "typed again"
+TYPED_IN = "typed in"
+TYPED_AGAIN = "typed again"
 HEAD_IN_A_REPORT = "Audit trail up to entry"
 
 
@@ -43,7 +44,8 @@ def _hash(previous: str, entry: dict[str, Any]) -> str:
 
 def log(record: Record, at: datetime, changes: Iterable[Change]) -> None:
     """Add entries, inside the transaction that makes the changes."""
-    previous, entries = record.meta().get("audit_head", ""), []
+    previous = record.meta().get("audit_head", "")
+    entries = []
     for seq, change in enumerate(changes, record.next_id("audit", "seq")):
         entry = vars(change) | {"seq": seq, "at": at}
         previous = _hash(previous, entry)
@@ -101,7 +103,8 @@ def log_settings(
     record: Record, at: datetime, written: dict[str, Any], actor: Actor, reason: str = "lab.toml was changed"
 ) -> bool:
     """One entry for the first settings, then one for each key that changes. Gives whether there were any."""
-    stored, text = record.meta().get("settings"), json.dumps(written, sort_keys=True, ensure_ascii=False)
+    stored = record.meta().get("settings")
+    text = json.dumps(written, sort_keys=True, ensure_ascii=False)
     if stored == text:
         return False
     changes = [Change("settings", "lab.toml", None, text, "first settings")]

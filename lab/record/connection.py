@@ -91,7 +91,8 @@ class Record:
 
     def update(self, table: str, key: str, value: int, **changes: Any) -> None:
         """Change the row of a permanent table that has this value for its key."""
-        row, cells = f"FROM {table} WHERE {key} = ?", ", ".join(f'"{name}" = ?' for name in changes)
+        row = f"FROM {table} WHERE {key} = ?"
+        cells = ", ".join(f'"{name}" = ?' for name in changes)
         with self.transaction():
             self._to_seal(table, seals.tally(self, table, row, value), -1)
             self.execute(f"UPDATE {table} SET {cells} WHERE {key} = ?", *changes.values(), value)

@@ -49,7 +49,8 @@ def changes_of(one: Import, entries: pl.DataFrame, earlier: pl.DataFrame) -> Ite
     old = replacing.select(entry_id="replaces").join(earlier, on="entry_id", maintain_order="left")
     cause = "read again under changed settings" if one.read_again else "as exported"
     for before, after in zip(old.iter_rows(named=True), replacing.iter_rows(named=True), strict=True):
-        subject, place = result_name(after), f"{one.file}, row {after['row']}"
+        subject = result_name(after)
+        place = f"{one.file}, row {after['row']}"
         if after["change"] == "withdrawn":
             yield Change("withdrawal", subject, _described(before, before), None, f"no longer in {one.file}, {cause}")
         elif after["change"] == "reinstated":

@@ -87,7 +87,8 @@ def _store(record: Record, at: datetime, imports: dict[int, Import], rows: pl.Da
     rows = rows.with_columns(import_id=pl.col("job").replace_strict(ids, return_dtype=pl.Int64))
     rejected = rows.filter(pl.col("reason").is_not_null() & pl.col("live"))
     taken = rows.filter(pl.col("reason").is_null()) if rows["reason"].null_count() < rows.height else rows
-    first_entry, changes = record.next_id("entries", "entry_id"), []
+    first_entry = record.next_id("entries", "entry_id")
+    changes = []
     only = next(iter(imports.values()))
     if afresh:
         numbers = pl.int_range(first_entry, first_entry + pl.len())

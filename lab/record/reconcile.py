@@ -45,7 +45,8 @@ def _keyed(frame: pl.DataFrame) -> pl.DataFrame:
     frame = frame.with_columns(slot=pl.struct(*RUN, *IDENTIFIERS).hash(), mark=pl.when(CENSORED).then("qualifier"))
     frame = frame.with_columns(key=pl.struct("slot", "value", "mark").hash())
     frame = frame.with_columns(noted=pl.struct("key", *NUMBERS).hash())
-    date, others = pl.col("date"), [name for name in (*RUN, *IDENTIFIERS) if name != "date"]
+    date = pl.col("date")
+    others = [name for name in (*RUN, *IDENTIFIERS) if name != "date"]
     return frame.with_columns(
         whole=pl.struct(*RESULT).hash(),
         # The same value in a row whose labels, method or year were mended, or whose seconds were lost.
@@ -98,7 +99,8 @@ class _Matcher:
         return self.live.join(by_itself, on="result_id", how="semi").height > 0
 
     def pair(self, match: "Match") -> None:
-        rows, on = self.waiting.filter(match.only), match.on
+        rows = self.waiting.filter(match.only)
+        on = match.on
         if rows.is_empty():
             return
         free = (

@@ -79,7 +79,8 @@ def exclude(record: Record, at: datetime, result_id: int, actor: Actor, reason: 
     was, becomes = ("excluded", "included") if undo else ("included", "excluded")
     if (result_id in exclusions(record)["result_id"]) != undo:
         raise AlreadyDone(f"Nothing was changed: {subject} is {'not' if undo else 'already'} excluded.")
-    action, value = "inclusion" if undo else "exclusion", result["value"]
+    action = "inclusion" if undo else "exclusion"
+    value = result["value"]
     with record.transaction():
         seq = record.next_id("exclusions", "seq")
         act = {"excluded": not undo, "at": at, "who": actor.name, "reason": reason}

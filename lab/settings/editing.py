@@ -114,8 +114,10 @@ def _as_inline(value: Any) -> Any:
 
 def with_source(text: str, files: list[str], keys: Mapping[str, Any]) -> str:
     """The keys go to the source for just these files, or to a new one. That stands first: the first to fit counts."""
-    wanted, document = tomllib.loads(text), tomlkit.parse(text.replace("\r\n", "\n"))
-    plain, written = wanted.setdefault("source", []), cast(Any, document.setdefault("source", tomlkit.aot()))
+    wanted = tomllib.loads(text)
+    document = tomlkit.parse(text.replace("\r\n", "\n"))
+    plain = wanted.setdefault("source", [])
+    written = cast(Any, document.setdefault("source", tomlkit.aot()))
     place = next((at for at, one in enumerate(plain) if as_list(one.get("files", "inbox/*")) == files), None)
     if place is None:
         place = 0
@@ -123,12 +125,14 @@ def with_source(text: str, files: list[str], keys: Mapping[str, Any]) -> str:
         written.insert(0, tomlkit.table().add("files", files).add(tomlkit.nl()))
     for key, value in keys.items():
         if as_list(plain[place].get(key)) != as_list(value):
-            plain[place][key], written[place][key] = value, _as_inline(value)
+            plain[place][key] = value
+            written[place][key] = _as_inline(value)
     return _checked(tomlkit.dumps(document), wanted, text)
 
 
 def save(lab: Lab, text: str) -> None:
-    before, mode = lab.settings_file.read_bytes(), lab.settings_file.stat().st_mode
+    before = lab.settings_file.read_bytes()
+    mode = lab.settings_file.stat().st_mode
     mark = next((mark for mark in _MARKS if before.startswith(mark)), b"")
     write_whole(lab.settings_file, mark + text.encode(_MARKS.get(mark, "utf-8")), durable=True)
     lab.settings_file.chmod(mode)  # it can hold an address with a password

@@ -77,7 +77,8 @@ def _names(settings: Settings) -> Mistakes:
 
 def _methods(settings: Settings) -> Mistakes:
     for name in settings.method:
-        place, method = ("method", name), settings.for_method(name)
+        place = ("method", name)
+        method = settings.for_method(name)
         bases = {span.basis or method.basis for span in method.ranges} or {method.basis}
         if method.precision == "per_exposure" and bases != {"relative"}:
             yield (*place, "precision"), 'per_exposure needs basis = "relative"'

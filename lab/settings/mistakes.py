@@ -121,7 +121,8 @@ def _expected(error: Any) -> str:
 
 
 def _explain(error: Any, model: type[BaseModel], text: str, file: str) -> str:
-    place, expected = _place(error), _expected(error)
+    place = _place(error)
+    expected = _expected(error)
     where = place_of(file, place, text)
     if error["type"] == "extra_forbidden":
         meant = nearest(str(place[-1]).lower(), _keys_at(model, place[:-1]))

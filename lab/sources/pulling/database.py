@@ -52,9 +52,11 @@ def _address(pull: Pull, root: Path) -> sql.URL:
 
 
 def _engine(url: sql.URL) -> sql.Engine:
-    usual, options = _DRIVERS.get(url.get_backend_name()), {}
+    usual = _DRIVERS.get(url.get_backend_name())
+    options = {}
     if usual and url.drivername.endswith(f"+{usual.name}"):
-        module, options = driver(usual.module, usual.extra), {usual.connect_timeout: CONNECT_SECONDS}
+        module = driver(usual.module, usual.extra)
+        options = {usual.connect_timeout: CONNECT_SECONDS}
         if usual.module == "oracledb":
             module.defaults.fetch_decimals = True
     try:
@@ -96,11 +98,13 @@ def _as_text(cell: Any) -> str:
 
 def ask(pull: Pull, root: Path, *moments: datetime) -> tuple[Row, list[list[Row]]]:
     """The header, and the query's rows with each of these as :since. Nothing is ever committed."""
-    url, query = _address(pull, root), sql.text((pull.query or "").strip().removesuffix(";"))
+    url = _address(pull, root)
+    query = sql.text((pull.query or "").strip().removesuffix(";"))
     takes_since = "since" in query.compile().params
     if takes_since:
         query = query.bindparams(sql.bindparam("since", type_=sql.DateTime))
-    header, answers = (), []
+    header = ()
+    answers = []
     with _connected(_engine(url)) as connection:
         try:
             if first := _READ_ONLY.get(url.get_backend_name()):

@@ -76,7 +76,8 @@ def _is_known(stamp: Stamp, known: State | None, recheck_after: float) -> bool:
 
 def fetch_files(place: Place, state: State, since: datetime, scratch: Path, *, recheck: bool) -> Fetched:
     """With `recheck`, those written after `since` are compared by content: a file's date and size can lie."""
-    stamps, known = _exports(place), state.get("files", {})
+    stamps = _exports(place)
+    known = state.get("files", {})
     if not stamps and any(one["seen"] >= since.isoformat() for one in known.values()):
         raise PullFailed(f"it found no files, where it found {len(known):,} the last time.")
     recheck_after = since.timestamp() if recheck else math.inf
@@ -85,7 +86,8 @@ def fetch_files(place: Place, state: State, since: datetime, scratch: Path, *, r
     )
     if any(name not in known or tuple(known[name]["stamp"]) != stamps[name] for name in due):
         time.sleep(SETTLE_SECONDS)  # so that a writer at work shows itself
-    copies, unread = {}, []
+    copies = {}
+    unread = []
     for number, name in enumerate(due):
         try:
             if stamps[name][1] > MAX_FILE_BYTES:
@@ -97,10 +99,13 @@ def fetch_files(place: Place, state: State, since: datetime, scratch: Path, *, r
                 raise
             if error.errno != errno.ENOENT:
                 unread.append(f"{name} ({os.strerror(error.errno) if error.errno else 'it broke off'})")
-    after, files, kept = _exports(place) if due else stamps, {}, {name: known[name] for name in stamps if name in known}
+    after = _exports(place) if due else stamps
+    files = {}
+    kept = {name: known[name] for name in stamps if name in known}
     for name, copy in copies.items():
         if after.get(name) == stamps[name] and copy.stat().st_size == stamps[name][1]:
-            sha256, earlier = sha256_of(copy), known.get(name, {})
+            sha256 = sha256_of(copy)
+            earlier = known.get(name, {})
             same = sha256 == earlier.get("sha256")
             seen = earlier["seen"] if same else datetime.now().isoformat()
             kept[name] = {"stamp": list(stamps[name]), "sha256": sha256, "agreed": same, "seen": seen}

@@ -43,7 +43,8 @@ def fetch_rows(lab: Lab, pull: Pull, state: State, since: datetime, scratch: Pat
     recent, reaching_back = answers[0], answers[-1]
     if not reaching_back and state.get("rows"):
         raise PullFailed(f"its query gave no rows, where it gave {state['rows']:,} the last time.")
-    files, mark = {}, digest([header, sorted(recent)])
+    files = {}
+    mark = digest([header, sorted(recent)])
     if aged := _not_among(reaching_back, recent):
         # Each has the pull's name, which is the method's where no column gives one.
         folder = "from-the-start" if before == _THE_START else f"from-{before:%Y-%m-%d}"

@@ -79,7 +79,8 @@ def _private_key(paramiko: Any, pull: Pull, root: Path) -> Any:
 
 def _prefer_stated_kind(transport: Any, stated: str | None) -> None:
     """A server has several host keys, and shows the first kind that is asked for."""
-    options, words = transport.get_security_options(), secret(stated).split() if stated else []
+    options = transport.get_security_options()
+    words = secret(stated).split() if stated else []
     words += ["rsa-sha2-512", "rsa-sha2-256"] if "ssh-rsa" in words else []
     options.key_types = sorted(options.key_types, key=lambda kind: kind not in words)
 
@@ -88,7 +89,8 @@ def _prefer_stated_kind(transport: Any, stated: str | None) -> None:
 def connected(pull: Pull, root: Path) -> Iterator[Sftp]:
     paramiko = driver("paramiko", "sftp")
     logger = logging.getLogger("paramiko")  # its lines quote addresses
-    logger.propagate, logger.handlers = False, [logging.NullHandler()]
+    logger.propagate = False
+    logger.handlers = [logging.NullHandler()]
     url = urlsplit(secret(pull.sftp or ""), allow_fragments=False)
     path = unquote(url.path + (f"?{url.query}" if url.query else "")).replace("/~/", "./", 1)
     if url.scheme != "sftp" or not url.hostname or not url.username or "*" in str(PurePosixPath(path).parent):
@@ -118,5 +120,6 @@ def connected(pull: Pull, root: Path) -> Iterator[Sftp]:
         folder, _, pattern = path.rpartition("/")
         with suppress(OSError):
             if pattern and "*" not in pattern and stat.S_ISDIR(client.stat(path).st_mode):
-                folder, pattern = path, ""
+                folder = path
+                pattern = ""
         yield Sftp(client, folder or "/", pattern or "*")
