@@ -51,7 +51,8 @@ def _label(alert: Row) -> str:
 
 def digest(root: Path, settings: Settings, alerts: list[Row], charts: Mapping[int, bytes]) -> Digest:
     """`charts` are PNG pictures by `alert_id`."""
-    lab, address = settings.lab.name, settings.web.address
+    lab = settings.lab.name
+    address = settings.web.address
     actions = sum(alert["severity"] == "action" for alert in alerts)
     counts = [
         f"{count} {word}{'s' * (count > 1)}"

@@ -71,7 +71,8 @@ def as_issued(
     contents: Contents, settings: Settings, revision: int, issued: datetime, replaced: Row | None, head: tuple[int, str]
 ) -> Document:
     """`head` is the audit trail's newest entry and hash. It is no part of the contents, so it causes no revision."""
-    number, notices = report_number(contents.name, revision), [contents.so_far]
+    number = report_number(contents.name, revision)
+    notices = [contents.so_far]
     if replaced:
         was = f"{report_number(contents.name, replaced['revision'])}, issued on {day(replaced['at'])}"
         notices.append(

@@ -60,7 +60,8 @@ def _uncertainties(tables: MonthTables, year: Year) -> Table:
 
 def limits_reviewed(tables: MonthTables, year: Year) -> pl.DataFrame:
     """The review of each control series that had runs in the year."""
-    points, registers = tables.evaluation.points, tables.registers
+    points = tables.evaluation.points
+    registers = tables.registers
     runs = (
         points.filter(year.holds())
         .group_by("series_id")
@@ -182,13 +183,16 @@ def _alerts(alerts: list[Row], holds: pl.DataFrame) -> Iterator[Block]:
 
 
 def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_hash: str) -> Contents:
-    evaluation, registers, reviews = tables.evaluation, tables.registers, limits_reviewed(tables, year).to_dicts()
+    evaluation = tables.evaluation
+    registers = tables.registers
+    reviews = limits_reviewed(tables, year).to_dicts()
     alerts = registers.alerts.filter(year.holds()).to_dicts()
     holds = registers.holds.filter(c("alert_id").is_in([one["alert_id"] for one in alerts]))
     people = with_codes(
         evaluation.operators.filter(c("last").max().over("method").dt.date() >= year.first), settings.codes
     )
-    uncertainties, detection = _uncertainties(tables, year), _detection_limits(evaluation.detection_limits.to_dicts())
+    uncertainties = _uncertainties(tables, year)
+    detection = _detection_limits(evaluation.detection_limits.to_dicts())
     rounds = evaluation.proficiency.filter(year.holds()).to_dicts()
     to_decide = {
         "Out of control at the end": tables.methods.filter(state="out_of_control")["method"]

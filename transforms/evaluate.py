@@ -62,7 +62,8 @@ def evaluate(
         results = results.join(strange, on=strange.columns, how="anti", nulls_equal=True)
 
     charts = chart(results, settings, as_of, recorded, listed)
-    known, stretches = charts.catalogue, failed_stretches(charts)
+    known = charts.catalogue
+    stretches = failed_stretches(charts)
     series = series_standing(charts, stretches)
     in_use = series.filter("active", "vouches")
     on_benches = benches(charts.control_days, in_use, charts.rows, known)
@@ -70,8 +71,10 @@ def evaluate(
 
     compared = compare(charts)  # before the rolling figures take up their memory
 
-    evidence, budgets = gather_evidence(charts), by_method(recorded.budgets, known)
-    rolled, scopes = roll(evidence), evidence.scopes
+    evidence = gather_evidence(charts)
+    budgets = by_method(recorded.budgets, known)
+    rolled = roll(evidence)
+    scopes = evidence.scopes
     hardness = hardness_table(charts.usable, charts.points, charts.signals, known, settings)
     uncertainty, days = by_route(rolled, known, scopes, budgets, hardness)
     ratings, panels = rating_tables(evidence.objects, uncertainty)

@@ -108,10 +108,8 @@ def risk_by_mean() -> Any:
 
 
 def ishikawa() -> Any:
-    x, y = (
-        alt.X("x:Q", axis=None, scale=alt.Scale(domain=[0, 100])),
-        alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-106, 106])),
-    )
+    x = alt.X("x:Q", axis=None, scale=alt.Scale(domain=[0, 100]))
+    y = alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-106, 106]))
     texts = on("texts")
     return alt.layer(
         on("bones")

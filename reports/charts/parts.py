@@ -7,7 +7,11 @@ from typing import Any
 
 import altair as alt
 
-INK, GREY, BLUE, ORANGE, RED = "#1c2733", "#7b8794", "#0072b2", "#b97400", "#c43d00"
+INK = "#1c2733"
+GREY = "#7b8794"
+BLUE = "#0072b2"
+ORANGE = "#b97400"
+RED = "#c43d00"
 _TIME_FORMATS = {
     "year": "%Y",
     "quarter": "%b %Y",

@@ -46,7 +46,8 @@ def assets_being_written(folder: Path) -> Iterator[None]:
     with ThreadPoolExecutor(1) as pool:
         bundle = pool.submit(script_bundle)
         yield
-        assets, names = folder / "assets", asset_names()
+        assets = folder / "assets"
+        names = asset_names()
         assets.mkdir(parents=True, exist_ok=True)
         write_whole(assets / names["style"], render("page.css"))
         write_whole(assets / names["charts"], chart_script())

@@ -28,7 +28,8 @@ def _page(folder: Path, method: str) -> Path:
 def tidy_pages(folder: Path, methods: list[str]) -> set[str]:
     """Delete the pages of other methods. Gives those of these that have none."""
     (folder / "methods").mkdir(parents=True, exist_ok=True)
-    pages, present = {_page(folder, method): method for method in methods}, set((folder / "methods").glob("*.html"))
+    pages = {_page(folder, method): method for method in methods}
+    present = set((folder / "methods").glob("*.html"))
     for page in present - set(pages):
         page.unlink()
     return {method for page, method in pages.items() if page not in present}
@@ -62,7 +63,8 @@ def write_method_pages(
 ) -> None:
     shared = {"lab": settings.lab.name, "assets": asset_names(), "software": software()}
     for count, facts in enumerate(page_facts(tables, methods, settings), 1):
-        own, path = facts.rows["methods"], _page(folder, facts.name)
+        own = facts.rows["methods"]
+        path = _page(folder, facts.name)
         page = render(
             "method.html",
             method=facts.name,

@@ -30,7 +30,9 @@ def _why_not_judged(traced: "Trace") -> str:
 
 def verdict_words(traced: "Trace") -> tuple[str, list[str]]:
     """The verdict, and the sentences behind it."""
-    point, series, verdict = traced.point, traced.series, traced.verdict or "not_judged"
+    point = traced.point
+    series = traced.series
+    verdict = traced.verdict or "not_judged"
     gravest = [signal for signal in traced.signals if signal["severity"] == traced.signals[0]["severity"]]
     told = [said(signal["message"], HEADLINE) for signal in gravest]
     told = [f"{clause[0].upper()}{clause[1:]}." for clause in told]

@@ -38,11 +38,13 @@ def _method_sections(
     shown |= {name: shown[name].filter(month.holds()) for name in ("signals", "decisions", "recoveries")}
     newest = pl.int_range(pl.len()).reverse().over("method") < 15
     shown |= {name: shown[name].filter(month.holds() | newest) for name in ("hardness", "proficiency", "ratings")}
-    results, series = tables.registers.results.filter(month.holds()), evaluation.series
+    results = tables.registers.results.filter(month.holds())
+    series = evaluation.series
     used = {*evaluation.points.filter(month.holds())["series_id"].unique()}
     unjudged = results.select(c(SERIES_KEY).cast(pl.String)).unique()  # all censored or excluded, and so no point
     used |= {*series.join(unjudged, on=SERIES_KEY, how="semi", nulls_equal=True)["series_id"]}
-    idle, sound = frozenset(series["series_id"]) - used, set(order.sound)
+    idle = frozenset(series["series_id"]) - used
+    sound = set(order.sound)
     for facts in method_facts(shown, [*order.troubled, *order.sound], settings, printed=True):
         yield Section(facts.name, None, method_blocks(replace(facts, sound=facts.name in sound, idle=idle)))
 

@@ -12,7 +12,8 @@ from ..messages.tables import worded, worded_alerts
 from ..messages.words import NONE, Row, day, measured, minute, words
 from .tables import Registers
 
-_MOST_ROWS, _MOST_FILES = 300, 20
+_MOST_ROWS = 300
+_MOST_FILES = 20
 
 
 def capped(table: Table, sheet: str, empty: str, most: int = _MOST_ROWS) -> list[Block]:

@@ -30,10 +30,8 @@ def _decisions(facts: MethodFacts, decisions: list[Row]) -> Iterator[Block]:
     if not decisions:
         yield Text("No sample was judged in this period.", "quiet")
     if unlisted := [d for d in decisions if facts.printed and _plainly_passes(d)]:
-        passing, remarks = (
-            sum(d["decision"] == "pass" for d in decisions),
-            Counter(_remarks(facts, d) for d in unlisted),
-        )
+        passing = sum(d["decision"] == "pass" for d in decisions)
+        remarks = Counter(_remarks(facts, d) for d in unlisted)
         qualified = "".join(f" For {count} of those: {text}." for text, count in remarks.items() if text != NONE)
         yield Text(
             f"{passing} of {len(decisions)} samples pass, each with the U of its own day. "
@@ -76,7 +74,8 @@ def _risk_charts(facts: MethodFacts, risk: Row) -> Iterator[Chart]:
 
 def conformity_blocks(facts: MethodFacts) -> Iterator[Block]:
     for risk in facts.rows["risks"]:
-        name, unit = risk["specification"], facts.rows["methods"][0]["unit"]
+        name = risk["specification"]
+        unit = facts.rows["methods"][0]["unit"]
         yield Heading(words("Conformity", name != "default" and name), "7.8.6")
         yield Text(f"Specification: {risk['limits']}. Decision rule: {risk['rule']}.")
         yield from _decisions(facts, [d for d in facts.rows["decisions"] if d["specification"] == name])

@@ -55,7 +55,8 @@ def chart_around(series: Row, points: pl.DataFrame, settings: Settings) -> Chart
 
 
 def _limits(series: Row) -> str:
-    unit, said = series["unit"], []
+    unit = series["unit"]
+    said = []
     if series["sd"] and series["source"] in _SOURCES:
         source = _SOURCES[series["source"]].format(
             baseline_runs=series["baseline_runs"], until=day(series["until"]), valid_from=day(series["valid_from"])
@@ -133,7 +134,8 @@ def _control_chart(facts: MethodFacts, series: Row, drawn: Row, unit: str) -> Ch
 
 
 def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:
-    (drawn,), unit = facts.of_series("series_charts", series), f", {series['unit']}" if series["unit"] else ""
+    (drawn,) = facts.of_series("series_charts", series)
+    unit = f", {series['unit']}" if series["unit"] else ""
     if drawn["points"] or (drawn["singles"] and series["kind"] != "duplicate"):
         yield _control_chart(facts, series, drawn, unit)
     ranges = "Range of duplicates, % of their mean." if series["relative_range"] else f"Range within each run{unit}."

@@ -43,7 +43,8 @@ class MethodFacts:
 def method_facts(
     tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings, *, printed: bool
 ) -> Iterator[MethodFacts]:
-    series, scopes = tables["series"], tables["uncertainty"].select("scope_id", "method").unique()
+    series = tables["series"]
+    scopes = tables["uncertainty"].select("scope_id", "method").unique()
     named = {name: tables[name] for name in _BY_METHOD}
     named |= {
         name: tables[name].join(series.select("series_id", "method"), on="series_id", maintain_order="left")

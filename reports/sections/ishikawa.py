@@ -62,19 +62,19 @@ def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
 
 
 def ishikawa(facts: MethodFacts, u: Row) -> Chart:
-    bones, texts = (
-        [{"x": 4, "y": 0, "x2": 86, "y2": 0, "weight": 2.5}],
-        [{"x": 86, "y": 0, "role": "head", "text": f"U = {with_unit(figure(u['expanded']), basis_unit(u))}"}],
-    )
+    bones = [{"x": 4, "y": 0, "x2": 86, "y2": 0, "weight": 2.5}]
+    texts = [{"x": 86, "y": 0, "role": "head", "text": f"U = {with_unit(figure(u['expanded']), basis_unit(u))}"}]
     sources = {name: causes for name, causes in _sources(facts, u).items() if causes}
     for index, (name, causes) in enumerate(sources.items()):
-        side, foot = 1 - 2 * (index % 2), 80 - 40 * (index // 2) if len(sources) > 2 else 72 - 28 * index
+        side = 1 - 2 * (index % 2)
+        foot = 80 - 40 * (index // 2) if len(sources) > 2 else 72 - 28 * index
         shown = causes if len(causes) <= 5 else [*causes[:4], f"and {len(causes) - 4} more"]
         bones.append({"x": foot - 7, "y": 84 * side, "x2": foot, "y2": 0, "weight": 1.4})
         texts.append({"x": foot - 7, "y": 95 * side, "role": "bone", "text": name})
         for place, cause in enumerate(shown, 1):
             height = place / (len(shown) + 1) if side < 0 else 1 - place / (len(shown) + 1)
-            x, y = foot - 7 * height, 84 * side * height
+            x = foot - 7 * height
+            y = 84 * side * height
             bones.append({"x": x - 2, "y": y, "x2": x, "y2": y, "weight": 0.8})
             texts.append({"x": x - 2, "y": y, "role": "cause", "text": cause})
     return Chart(

@@ -65,7 +65,9 @@ def _assigned(
         ["kind", "group"], keep="first", maintain_order=True
     )
     by_group = {(alert.kind, alert.key): alert.alert_id for alert in alerts.values()}
-    opened, joining, links = [], {}, []
+    opened = []
+    joining = {}
+    links = []
     for cause in gravest.sort("date", "kind", "key").iter_rows(named=True):
         group = cause["kind"], cause["group"]
         if alert_id := cause["joined"] or by_group.get(group):

@@ -100,7 +100,8 @@ def _sample_results(charts: Charts) -> pl.DataFrame:
 def samples_at_stake(charts: Charts, stretches: Stretches, in_use: Series) -> AtStake:
     """Each sample with each `stretch` that any of its results was measured in."""
     uncontrolled = _uncontrolled(charts, in_use)
-    of_a_batch, missing = charts.catalogue.in_series(c("kind").is_in(BATCH_CHECKS)), missing_qc(charts)
+    of_a_batch = charts.catalogue.in_series(c("kind").is_in(BATCH_CHECKS))
+    missing = missing_qc(charts)
     found = [
         _around_failures(_sample_results(charts), stretches.filter(~of_a_batch)),
         held_by_batch_checks(charts, stretches.filter(of_a_batch)),

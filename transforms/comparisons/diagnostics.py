@@ -65,7 +65,8 @@ def position_table(rows: pl.DataFrame) -> pl.DataFrame:
 
 def diagnose(rows: pl.DataFrame, runs: pl.DataFrame, positions: pl.DataFrame) -> pl.DataFrame:
     """A row for each series and test that it has the data for, at 5 %. Tests of a mean count runs."""
-    value, day = c("value"), c("date").dt.date().cast(pl.String)
+    value = c("value")
+    day = c("date").dt.date().cast(pl.String)
     series = (
         normal_scores(rows)
         .group_by("series_id")

@@ -36,7 +36,8 @@ def _contrasts(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
         runs.select("set_id", *PERSON, "s_r", mean="value"), on="set_id"
     )
     rows = rows.sort("set_id", natural_order(rows["replicate"]), natural_order(rows["position"]), "result_id")
-    d, before = c("value") - c("mean"), pl.int_range(pl.len()).over("set_id")
+    d = c("value") - c("mean")
+    before = pl.int_range(pl.len()).over("set_id")
     rows = rows.with_columns(before=before, earlier=(d.cum_sum() - d).over("set_id")).filter(c("before") > 0)
     return rows.with_columns(
         x=(d - c("earlier") / c("before")).abs() * (c("before") / (c("before") + 1)).sqrt() / c("s_r")
@@ -110,18 +111,20 @@ def _test(people: pl.DataFrame, test: str) -> pl.DataFrame:
     )
     own, rest, error, dof, n_own, n_rest = (column.to_numpy() for column in parts)
     with np.errstate(all="ignore"):
-        t, reach = (own - rest) / error, stdtrit(dof, 0.975)
+        t = (own - rest) / error
+        reach = stdtrit(dof, 0.975)
         if test == "offset":
-            p, size, low, high = (
-                2 * stdtr(dof, -np.abs(t)),
-                own - rest,
-                own - rest - reach * error,
-                own - rest + reach * error,
-            )
+            p = 2 * stdtr(dof, -np.abs(t))
+            size = own - rest
+            low = own - rest - reach * error
+            high = own - rest + reach * error
         else:
             # The mean of absolute normal deviates has a relative sd of 0.756/√n.
-            size, doubt = own / rest, np.exp(reach * 0.756 * np.sqrt(1 / n_own + 1 / n_rest))
-            p, low, high = stdtr(dof, -t), size / doubt, size * doubt
+            size = own / rest
+            doubt = np.exp(reach * 0.756 * np.sqrt(1 / n_own + 1 / n_rest))
+            p = stdtr(dof, -t)
+            low = size / doubt
+            high = size * doubt
     team = pl.len().over("method_id")
     alpha = _ALPHA / 2 / team if test != "offset" else pl.when(team == 2).then(_ALPHA).otherwise(_ALPHA / team)
     figures = {"p": p, "size": size, "low": low, "high": high}
@@ -141,10 +144,8 @@ def _set_aside_in_turn(people: pl.DataFrame) -> pl.DataFrame:
     while not done or people.height:
         for test in TESTS:
             people = _test(people, test)
-        margin, team = (
-            pl.min_horizontal(c(f"p_{test}") / c(f"alpha_{test}") for test in TESTS),
-            pl.len().over("method_id"),
-        )
+        margin = pl.min_horizontal(c(f"p_{test}") / c(f"alpha_{test}") for test in TESTS)
+        team = pl.len().over("method_id")
         worst = (margin < 1) & (margin.rank("ordinal").over("method_id") == 1)
         leaves = (worst | ~worst.any().over("method_id") | (team <= 2)).fill_null(False)
         done.append(people.filter(leaves))

@@ -72,7 +72,8 @@ def decide_samples(pairs: pl.DataFrame) -> pl.DataFrame:
     )
     value, u = pairs["value"].fill_null(0).to_numpy(), pairs["u"].fill_null(1).to_numpy()
     low, high = pairs["lower"].fill_null(-np.inf).to_numpy(), pairs["upper"].fill_null(np.inf).to_numpy()
-    width, outcome = 2 * pairs["guard"].to_numpy() * u, _outcome(pairs, c("value"), c("u"))
+    width = 2 * pairs["guard"].to_numpy() * u
+    outcome = _outcome(pairs, c("value"), c("u"))
     # A bound settles it only if every value beyond the bound gets the same outcome.
     below, above = c("qualifier") == "<", c("qualifier") == ">"
     settled = ((outcome == "pass") & ((below & c("lower").is_null()) | (above & c("upper").is_null()))) | (

@@ -93,7 +93,8 @@ def risk_tables(
     for (method_id, name), one in specifications.items():
         method, unit = catalogue.methods.filter(method_id=method_id).select("method", "unit").row(0)
         samples = recent.get((method_id, name), pairs.clear())
-        measured, names = samples.filter(pl.col("qualifier").is_null()), {"method": method, "specification": name}
+        measured = samples.filter(pl.col("qualifier").is_null())
+        names = {"method": method, "specification": name}
         terms = {
             "limits": limits_in_words(one.lower, one.upper, f" {unit}" if unit else ""),
             "rule": rule_in_words(one.guard, one.statement),

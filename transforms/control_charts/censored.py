@@ -16,10 +16,8 @@ def censored_failures(every: pl.DataFrame, catalogue: Catalogue, limits: Limits)
     rows = with_limits(of_kind(every.filter(c("censored") & ~c("excluded")), catalogue, *CHARTED), every, limits)
     rows = catalogue.of_series(rows, "method_id", "method", "name", "accept_low", "accept_high")
     reach = pl.when(c("sd") > 0).then(3 * sd_of_mean(1))
-    lowest, highest = (
-        pl.max_horizontal("accept_low", c("centre") - reach),
-        pl.min_horizontal("accept_high", c("centre") + reach),
-    )
+    lowest = pl.max_horizontal("accept_low", c("centre") - reach)
+    highest = pl.min_horizontal("accept_high", c("centre") + reach)
     above = c("qualifier") == ">"
     # "Not detected", with no limit given, is taken as zero.
     limit = (

@@ -111,7 +111,8 @@ def chart(
 ) -> Charts:
     """Runs, points, limits and rules. `methods` are listed even if they have no results."""
     recorded = recorded or Recorded()
-    end, looking_back = datetime.combine(as_of + timedelta(days=1), time()), as_of < recorded.judged_until
+    end = datetime.combine(as_of + timedelta(days=1), time())
+    looking_back = as_of < recorded.judged_until
     results, paired = as_charted(with_rejected(with_sequence(results), recorded.rejected).filter(c("date") < end))
     results, known = catalogue(results, settings, methods)
     rows = number_groups(number_runs(results, known), known)

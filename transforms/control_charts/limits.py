@@ -74,7 +74,8 @@ def histories(stored: pl.DataFrame, catalogue: Catalogue, end: datetime) -> dict
     found: dict[int, History] = defaultdict(History)
     versions = stored.join(catalogue.series.select("series_id", *SERIES_KEY), on=SERIES_KEY, nulls_equal=True)
     for series_id, *values in versions.sort("limit_id").select("series_id", *_FIELDS).iter_rows():
-        version, history = Version(*values), found[series_id]
+        version = Version(*values)
+        history = found[series_id]
         begun = max(version.until or datetime.min, version.valid_from or datetime.min) < end
         if version.source == "adopted":
             history.adopted += [version] if begun else []
@@ -90,7 +91,8 @@ def fixed_sizes(rows: pl.DataFrame, recorded: dict[int, History], *, looking_bac
 
     The first release recorded none, so its limits take that of their baseline's runs.
     """
-    sizes, members = {}, []
+    sizes = {}
+    members = []
     for series_id, history in recorded.items():
         first = history.first
         fixed = [first] if first and (first.until or looking_back) else []
@@ -127,8 +129,10 @@ def _lend(series: list[Row], stages: dict[int, Stages], baselines: dict[int, Bas
         return baselines[one["series_id"]].dates[0] if one["series_id"] in baselines else datetime.max
 
     for one in sorted(series, key=begun):
-        series_id, lots = one["series_id"], (one["kind"], one["method"], one["material"], one["instrument"])
-        own, baseline = stages[series_id], baselines.get(series_id)
+        series_id = one["series_id"]
+        lots = (one["kind"], one["method"], one["material"], one["instrument"])
+        own = stages[series_id]
+        baseline = baselines.get(series_id)
         newest = own.final or own.first
         if newest.source != "none" and newest.sd and newest.centre:
             lent[lots] = newest.sd / abs(newest.centre)
@@ -186,7 +190,8 @@ def _new_versions(
 ) -> Iterator[tuple[Version, Version | None]]:
     """Each with the one that it replaces. Further results never move the limits of the points up to the `failed`
     one, nor new settings those up to the `shown` one."""
-    old, start = history.first, _start(history.first)
+    old = history.first
+    start = _start(history.first)
     why = _why(stages.first, old)
     if not why and history.final and not stages.final:
         why = "correction", "the second baseline no longer gives limits"
@@ -232,11 +237,13 @@ def settle_limits(
     }
     _lend(series, stages, firsts)
 
-    ids, failures = count(first_id or 0), _newest_failures(rows)
+    ids = count(first_id or 0)
+    failures = _newest_failures(rows)
     versions, new, baselines, outliers = [], [], [], []
     for one in series:
         key = one["series_id"]
-        history, own = recorded[key], stages[key]
+        history = recorded[key]
+        own = stages[key]
         chain = list(history.automatic) or [own.first]
         starts = failures.get(key, _ALWAYS), change.after.get(key, _ALWAYS)
         for version, old in _new_versions(own, seconds.get(key), history, *starts):

@@ -50,7 +50,8 @@ def _in_a_row(count: int, beyond: float) -> Rule:
 
 def _k_of_n(k: int, n: int, beyond: float) -> Rule:
     def enough(z: pl.Expr) -> pl.Expr:
-        hit, first = z > beyond, pl.max_horizontal(_PLACE - n + 1, _START)
+        hit = z > beyond
+        first = pl.max_horizontal(_PLACE - n + 1, _START)
         total = hit.cum_sum()
         return hit & (total - (total - hit).gather(first) >= k)
 

@@ -32,7 +32,8 @@ def standardise(points: pl.DataFrame) -> pl.DataFrame:
     judged = points.select("point", "series_id", "method_id", "adoption", "date", "sequence", "value", "centre", "sd")
     judged = judged.filter((sd > 0) & centre.is_not_null())
     dust = EPSILON * (value.abs() + centre.abs())
-    z, change = (value - centre) / sd, value.diff()
+    z = (value - centre) / sd
+    change = value.diff()
     on_a_limit = (2 * z).round() / 2
     first = first_of("series_id") | pl.col("adoption").ne_missing(pl.col("adoption").shift())
     judged = judged.with_columns(
@@ -53,7 +54,8 @@ def _with_memory(judged: pl.DataFrame, catalogue: Catalogue, used: set[str]) -> 
         return judged.select(in_use).to_series()
 
     if "ewma" in used:
-        weight, ewma = setting("ewma", lambda rules: rules.ewma.weight), pl.lit(None, pl.Float64)
+        weight = setting("ewma", lambda rules: rules.ewma.weight)
+        ewma = pl.lit(None, pl.Float64)
         for one in weight.drop_nulls().unique():
             # The average starts from the centre line, not from the first point.
             smoothed = pl.when("first").then(one * z).otherwise(z).ewm_mean(alpha=one, adjust=False).over("start")

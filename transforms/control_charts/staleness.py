@@ -7,7 +7,9 @@ from ..series.catalogue import Catalogue
 c = pl.col
 BENCH = ["method_id", "instrument"]
 LEAST_GAPS = 5
-_GAPS, _LEAST_DAYS, _WITH_FEW_GAPS = 10, 14, "13mo"
+_GAPS = 10
+_LEAST_DAYS = 14
+_WITH_FEW_GAPS = "13mo"
 
 
 def vouching(measured: pl.DataFrame, blanks: pl.Series, catalogue: Catalogue) -> pl.DataFrame:

@@ -37,13 +37,16 @@ def _over(figure: pl.Expr, limit: str) -> pl.Expr:
     return figure > c(limit) + EPSILON * (c("low").abs() + c("high").abs() + c(limit))
 
 
-_WIDTH, _OFF = c("high") - c("low"), (c("value") - c("reference")).abs()
+_WIDTH = c("high") - c("low")
+_OFF = (c("value") - c("reference")).abs()
 _OUTSIDE = pl.when(c("low") < c("accept_low")).then("low").when(c("high") > c("accept_high")).then("high")
 _FARTHEST = pl.when(c("high") - c("centre") >= c("centre") - c("low")).then("high").otherwise("low")
 _SINGLE_LIMIT = c("centre") + c("single_reach") * (_FARTHEST - c("centre")).sign()
-_BLANK, _RECOVERY = c("kind") == "blank", c("kind").is_in(RECOVERIES)
+_BLANK = c("kind") == "blank"
+_RECOVERY = c("kind").is_in(RECOVERIES)
 # A censored partner's bound stands in for its value.
-_LOWER, _HIGHER = pl.min_horizontal("low", "bound"), pl.max_horizontal("high", "bound")
+_LOWER = pl.min_horizontal("low", "bound")
+_HIGHER = pl.max_horizontal("high", "bound")
 _PAIR_MEAN = pl.when(c("bound").is_null()).then("value").otherwise((_LOWER + _HIGHER) / 2)
 _ALLOWED = pl.max_horizontal(c("duplicate_percent") / 100 * _PAIR_MEAN.abs(), "duplicate_absolute")
 STANDARDS = [

@@ -71,7 +71,8 @@ def similar_materials(catalogue: Catalogue) -> Findings:
 
 def unused_settings(catalogue: Catalogue, settings: Settings) -> Findings:
     present = {(key, fold(material or "")) for key, material in catalogue.series.select("method_id", "material").rows()}
-    measured, unused = {key for key, _ in present}, []
+    measured = {key for key, _ in present}
+    unused = []
     for name, own in settings.method.items():
         if (key := method_key(name)) in measured:
             unused += [(name, material) for material in own.material if (key, fold(material)) not in present]

@@ -13,10 +13,13 @@ from .tables import Findings
 
 c = pl.col
 QUIET = Weight.QUIET
-_CONTROL, _ACTIVE, _FLAT = c("kind") == "control", c("active"), c("sd").eq_missing(0)
+_CONTROL = c("kind") == "control"
+_ACTIVE = c("active")
+_FLAT = c("sd").eq_missing(0)
 _CONDITION = c("kind") == "condition"
 _UNJUDGED = c("kind").is_in(CHARTED) & _ACTIVE & (c("verdict") == "not_judged")
-_ADOPTED, _PRELIMINARY = c("source") == "adopted", c("stage").eq_missing("preliminary")
+_ADOPTED = c("source") == "adopted"
+_PRELIMINARY = c("stage").eq_missing("preliminary")
 _FROM_THE_START = c("source").is_in(["statistical", "target and statistical"]) & c("valid_from").is_null()
 _JUDGED_ALIKE = c("under_limits") - pl.when(_FROM_THE_START).then("baseline_runs").otherwise(0)
 _UNREVIEWED = (c("since_review") >= REVIEW_POINTS).fill_null(True)

@@ -11,7 +11,8 @@ from .tables import Findings
 
 c = pl.col
 NOTICE = timedelta(days=30)
-_TODAY, _OVERDUE = c("as_of"), c("due_on") < c("as_of")
+_TODAY = c("as_of")
+_OVERDUE = c("due_on") < c("as_of")
 _DUE_NOTICE = pl.min_horizontal(NOTICE, (c("due_on") - c("last").dt.date()) / 4)
 
 OVERDUE = Check("overdue", _OVERDUE, "name last due_on", Weight.GRAVE)

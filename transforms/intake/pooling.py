@@ -69,7 +69,8 @@ def pooled(rows: pl.DataFrame, unused: pl.DataFrame) -> list[Pooling]:
     )
     found: dict[int, Pooling] = {}
     for one in series.sort("share", "groups", "header", descending=[True, False, False]).iter_rows(named=True):
-        df_between, df_within = one["groups"] - 1, one["n"] - one["groups"]
+        df_between = one["groups"] - 1
+        df_within = one["n"] - one["groups"]
         ratio = one["share"] / max(1 - one["share"], 1e-15) * df_within / df_between
         if fdtrc(df_between, df_within, ratio) < _CHANCE:
             found.setdefault(

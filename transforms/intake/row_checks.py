@@ -61,7 +61,8 @@ def check_rows(rows: pl.DataFrame, today: date, *, need_dates: bool = True) -> C
         value_or_limit=pl.when(CENSORED).then(0.0).otherwise("value"),
     )
     suite = {name: check.expectation for name, check in SUITE.items() if need_dates or name != "date present"}
-    reasons, checks = rows["fault"].cast(pl.String), pl.repeat(None, rows.height, dtype=pl.String, eager=True)
+    reasons = rows["fault"].cast(pl.String)
+    checks = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
     failures = Counter[tuple[int, str]]()
     for start in range(0, rows.height, _ROWS_AT_ONCE):
         for name, failing in failing_rows(checked.slice(start, _ROWS_AT_ONCE), "rows", suite).items():

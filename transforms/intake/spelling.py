@@ -18,7 +18,8 @@ class _Speller:
     """The settings' spelling where they have one; else the first that the record saw."""
 
     def __init__(self, known: Mapping[tuple[str, str], str]) -> None:
-        self.known, self.learned = known, Spellings()
+        self.known = known
+        self.learned = Spellings()
 
     def first_seen(self, role: str, key: str, spelling: str | None) -> str | None:
         found = self.known.get((role, key)) or self.learned.get((role, key))
@@ -56,7 +57,8 @@ def _reported_in_percent(rows: pl.DataFrame, settings: Settings, known: Mapping[
     """A spike or a spiked control in %, of a method that is not, is a recovery."""
     in_percent = pl.col("unit").eq_missing("%") & pl.col("kind").is_in(["control", "spike"])
     others = rows.filter(pl.col("unit") != "%", pl.col("kind") != "condition").select("method", "unit").unique()
-    seen, found = dict(others.rows()), []
+    seen = dict(others.rows())
+    found = []
     for method, material, kind in rows.filter(in_percent).select("method", "material", "kind").unique().rows():
         unit = method and (settings.unit_of(method) or known.get(("unit", fold(method))) or seen.get(method))
         spiked = kind == "spike" or names_a_spike(material)
@@ -96,7 +98,8 @@ def unify(
 
     if 0 < rows["unit"].null_count() < rows.height:
         # A blank among rows of one unit is in that unit, even when the method's is another.
-        unit, alike = pl.col("unit"), [name for name in ("job", "method", "material", "kind") if name in rows.columns]
+        unit = pl.col("unit")
+        alike = [name for name in ("job", "method", "material", "kind") if name in rows.columns]
         one_unit = (unit.drop_nulls().n_unique() == 1) & (unit.count() >= unit.null_count())
         rows = rows.with_columns(unit.fill_null(pl.when(one_unit).then(unit.drop_nulls().first()).over(alike)))
 

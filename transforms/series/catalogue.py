@@ -82,10 +82,8 @@ def _duplicates_by_range(results: pl.DataFrame, settings: Settings) -> pl.DataFr
     """Where a method has measuring ranges, each range's duplicates get a range chart of their own."""
     for method in results.filter(kind="duplicate")["method"].unique():
         rules = settings.for_method(method)
-        level, material = (
-            pl.col("value").mean().over("method", "kind", "sample", pl.col("date").dt.date()),
-            pl.col("material"),
-        )
+        level = pl.col("value").mean().over("method", "kind", "sample", pl.col("date").dt.date())
+        material = pl.col("material")
         for span, label in reversed(list(zip(rules.ranges, range_labels(rules), strict=True))):
             inside = (
                 (pl.col("method") == method)
@@ -121,7 +119,8 @@ def with_blank_bounds(known: Catalogue, bounds: pl.DataFrame) -> Catalogue:
 
 def _series_settings(settings: Settings, series: dict[str, Any]) -> dict[str, Any]:
     kind, method, material, lot = series["kind"], series["method"], series["material"], series["lot"]
-    rules, keys = settings.for_method(method), settings.for_lot(method, material, lot, kind)
+    rules = settings.for_method(method)
+    keys = settings.for_lot(method, material, lot, kind)
     row = {
         "name": series_name(series),
         "baseline": rules.baseline,

@@ -12,13 +12,18 @@ _BREAK, _A_DAY = timedelta(hours=4), timedelta(days=1)
 
 def _beginnings(points: pl.DataFrame) -> list[int]:
     """The `place` of each point that begins an occasion: one too long after the first, or a material's second."""
-    places, seen, chain, ends = [], set(), None, 0.0
+    places = []
+    seen = set()
+    chain = None
+    ends = 0.0
     for place, own_chain, series_id, seconds, minutes in points.select(
         "place", "chain", "series_id", c("date").dt.epoch("s"), "occasion_minutes"
     ).iter_rows():
         if own_chain != chain or series_id in seen or seconds > ends:
             places.append(place)
-            seen, chain, ends = set(), own_chain, seconds + 60 * minutes
+            seen = set()
+            chain = own_chain
+            ends = seconds + 60 * minutes
         seen.add(series_id)
     return places
 

@@ -12,7 +12,8 @@ from .catalogue import Catalogue
 from .runs import LABELLED, in_order, of_kind
 
 c = pl.col
-_FIRST_GROUPS, _LEAST_GROUPS = 20, 5
+_FIRST_GROUPS = 20
+_LEAST_GROUPS = 5
 
 
 def _label_recurs(rows: pl.DataFrame) -> pl.Series:
@@ -21,11 +22,14 @@ def _label_recurs(rows: pl.DataFrame) -> pl.Series:
     places = rows.select(
         (LABELLED & ~pl.struct("run_id", "name").is_unique().all().over("run_id")).arg_true()
     ).to_series()
-    begins, seen, run = [], set(), None
+    begins = []
+    seen = set()
+    run = None
     for place, run_id, name in rows.with_row_index("place")[places].select("place", "run_id", "name").iter_rows():
         if run_id != run or name in seen:
             begins.append(place)
-            seen, run = set(), run_id
+            seen = set()
+            run = run_id
         seen.add(name)
     return rows.select(pl.int_range(pl.len()).is_in(pl.Series(begins, dtype=pl.Int64).implode())).to_series()
 

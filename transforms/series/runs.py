@@ -52,7 +52,8 @@ def _labelled_starts(rows: pl.DataFrame) -> pl.Series:
 
 def _set_starts(rows: pl.DataFrame) -> pl.Series:
     """Results of one name and day are a set. Within a fortnight, so are an object's ratings and two lone duplicates."""
-    date, key = pl.col("date"), ["series_id", "label"]
+    date = pl.col("date")
+    key = ["series_id", "label"]
     lone = (pl.col("kind") == "duplicate") & (pl.len().over(*key, date.dt.date()) == 1)
     rows = rows.with_row_index().with_columns(loose=lone | (pl.col("kind") == "rating")).sort("date")
     rows = rows.with_columns(spell=(date.diff() > _A_FORTNIGHT).fill_null(False).cum_sum().over(*key, "loose"))
@@ -101,7 +102,8 @@ def _replicate_starts(rows: pl.DataFrame) -> pl.Series:
 
 
 def _run_starts(rows: pl.DataFrame, catalogue: Catalogue) -> pl.Series:
-    charted, named = pl.col("kind").is_in(CHARTED), pl.col("label").is_not_null()
+    charted = pl.col("kind").is_in(CHARTED)
+    named = pl.col("label").is_not_null()
     several = pl.max_horizontal("min_replicates", "results_per_point") > 1
     replicated = catalogue.series.filter(several | pl.col("max_error").is_not_null())["series_id"]
     replicate = LABELLED | pl.col("series_id").is_in(replicated.implode())
@@ -143,7 +145,8 @@ def number_runs(results: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
             rank=natural_order(rows["label"]), begun=pl.col("sequence").min().over("moment", "label", unlabelled)
         )
         order = rows.select(pl.arg_sort_by("moment", "rank", "begun", "measured", "sequence")).to_series()
-        rows, new = in_order(rows, order), new | (pl.col("begun").diff() != 0) | (pl.col("rank").diff() != 0)
+        rows = in_order(rows, order)
+        new = new | (pl.col("begun").diff() != 0) | (pl.col("rank").diff() != 0)
     return rows.with_columns(run_id=new.fill_null(True).cum_sum()).drop("moment", "rank", "begun", strict=False)
 
 

@@ -14,7 +14,8 @@ def sample_means(rows: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     `above` and `below` are the tightest bounds that its censored results give.
     """
     rows = of_kind(rows, catalogue, "sample").filter(~c("excluded"))
-    measured, over = c("value").filter(~c("censored")), c("qualifier").eq_missing(">")
+    measured = c("value").filter(~c("censored"))
+    over = c("qualifier").eq_missing(">")
     samples = rows.group_by("set_id", maintain_order=True).agg(
         c("series_id", "date").first(),
         sample=c("label").first().cast(pl.String),

@@ -7,7 +7,8 @@ c = pl.col
 
 def with_sequence(results: pl.DataFrame) -> pl.DataFrame:
     """Adds `sequence`: the order of the rows in their export, upwards where that lists the newest first."""
-    ids, export = c("result_id"), ["method", "sha256", "sheet"]
+    ids = c("result_id")
+    export = ["method", "sha256", "sheet"]
     results = results.with_columns(sequence=ids.cast(pl.Float64))
     steps = results.select(*export, "result_id", "date")
     if not steps["result_id"].is_sorted():

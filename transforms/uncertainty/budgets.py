@@ -34,7 +34,8 @@ def evaluate_budget(file: BudgetFile) -> Budget:
         for name, k in file.input.items()
     ]
     factors = [_factor(name, keys) for name, keys in file.factor.items() if keys.forms()]
-    quantities, warnings = inputs + factors, []
+    quantities = inputs + factors
+    warnings = []
     interlaboratory = [q.name for q in factors if file.factor[q.name].evidence == "interlaboratory"]
     replacing = [name for name in interlaboratory if file.factor[name].replaces]
     if replacing:
@@ -73,7 +74,8 @@ def budget_rows(budgets: dict[str, Budget], scopes: pl.DataFrame) -> pl.DataFram
         scopes.filter(pl.col("method").is_in(list(budgets))).select("scope_id", "method", "relative").rows()
     ):
         budget = budgets[method]
-        absolute, remarks = budget.u_c, [coded("verbatim", text=warning) for warning in budget.warnings]
+        absolute = budget.u_c
+        remarks = [coded("verbatim", text=warning) for warning in budget.warnings]
         if budget.expanded_for_decisions > budget.expanded:
             absolute = budget.expanded_for_decisions / budget.k
             remarks.append(coded("u.widened", linear=budget.expanded))

@@ -20,7 +20,8 @@ def _evidence(charts: Charts) -> pl.DataFrame:
     rows = known.of_series(rows, "method_id", "kind", "material").sort("measured", "sequence")
     rows = rows.filter((c("kind") == "mdl_spike") | ~c("material").str.contains(INSTRUMENT_BLANK).fill_null(False))
     rows = rows.filter(c("measured") > c("measured").max().over("method_id").dt.offset_by("-24mo"))
-    spike, numeric = c("kind") == "mdl_spike", ~c("censored")
+    spike = c("kind") == "mdl_spike"
+    numeric = ~c("censored")
     level = (c("added") == c("added").filter(spike).drop_nulls().last()).fill_null(True)
     over_range = c("qualifier").eq_missing(">")
     return rows.group_by("method_id").agg(
@@ -40,8 +41,11 @@ def detection_limits(charts: Charts) -> DetectionLimits:
         if method_id not in evidence and stated is None:
             continue
         own = evidence.get(method_id, {"spikes": [], "blanks": [], "censored": 0})
-        spikes, blanks, n_blanks = own["spikes"], own["blanks"], len(own["blanks"]) + own["censored"]
-        by_spikes, by_blanks = detection.limit_from_spikes(spikes), detection.limit_from_blanks(blanks, own["censored"])
+        spikes = own["spikes"]
+        blanks = own["blanks"]
+        n_blanks = len(own["blanks"]) + own["censored"]
+        by_spikes = detection.limit_from_spikes(spikes)
+        by_blanks = detection.limit_from_blanks(blanks, own["censored"])
         mdl = None if by_spikes is None else max(by_spikes, by_blanks or 0)
         above = sum(value > stated for value in blanks) if stated else 0
         figures = {"n_spikes": len(spikes), "n_blanks": n_blanks, "mdl_spikes": by_spikes, "mdl_blanks": by_blanks}

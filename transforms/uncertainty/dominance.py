@@ -12,7 +12,8 @@ c = pl.col
 _SMALLER = 0.75  # U is dominated if it would fall to this share
 _LEAST_RUNS = 5  # among fewer, every run weighs much
 # Taking a quarter off U takes 44 % off its square, so no more than two items can, and none with a small share.
-_MOST_CANDIDATES, _LEAST_SHARE = 2, 0.25
+_MOST_CANDIDATES = 2
+_LEAST_SHARE = 0.25
 _FIRST_DAYS = {
     "controls": "first",
     "duplicates": "duplicates_first",

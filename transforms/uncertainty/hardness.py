@@ -65,10 +65,8 @@ def hardness_table(
             earlier.append(check)
         table.append(_row(check, check, settings))
     for sample in runs.filter(kind="sample").iter_rows(named=True):
-        mean, blocks = (
-            fmean(sample["values"]),
-            checks[sample["method_id"], sample["instrument"]].values(),
-        )
+        mean = fmean(sample["values"])
+        blocks = checks[sample["method_id"], sample["instrument"]].values()
         latest = [
             block[at - 1]
             for block in blocks
@@ -95,10 +93,8 @@ def _row(run: Row, check: Row | None, settings: Settings) -> Row:
     }
     if check is None:
         return row | {"reason": coded("hardness.no_check")}
-    keys, k = (
-        settings.for_lot(run["method"], check["material"], check["lot"]),
-        settings.for_method(run["method"]).coverage_factor,
-    )
+    keys = settings.for_lot(run["method"], check["material"], check["lot"])
+    k = settings.for_method(run["method"]).coverage_factor
     overdue = check["valid_until"] is not None and run["date"].date() > check["valid_until"]
     row |= {
         "block": check["material"],

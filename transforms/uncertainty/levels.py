@@ -11,7 +11,9 @@ _ROUNDS = 8
 
 def _fitted(materials: pl.DataFrame, days: int) -> tuple[np.ndarray, np.ndarray]:
     """s0² and s1² by weighted least squares, neither negative. With one level, all of it is relative."""
-    w, x, v = c("weight"), c("mean") ** 2, c("variance")
+    w = c("weight")
+    x = c("mean") ** 2
+    v = c("variance")
     sums = day_totals(materials, days, w=w, x=w * x, xx=w * x * x, v=w * v, xv=w * x * v)
     spread = c("w") * c("xx") - c("x") ** 2
     slope = (c("w") * c("xv") - c("x") * c("v")) / spread

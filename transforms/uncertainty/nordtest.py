@@ -211,7 +211,8 @@ def roll_uncertainty(
 
 def _reason() -> pl.Expr:
     """Why there is no U, or what the U does not cover."""
-    missing, rated = c("expanded").is_null(), c("scale").is_not_null()
+    missing = c("expanded").is_null()
+    rated = c("scale").is_not_null()
     estimated = c("stated_u_rw").is_null() & ~c("borrowed")
     why_missing = {
         "u.lender_has_none": c("borrowed"),

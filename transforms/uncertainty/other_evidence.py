@@ -106,10 +106,8 @@ def other_evidence(evidence: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
         "ranged": c("duplicates_by") == "range",
     }
     s_r = pl.when(c("ranged") > 0).then(ratio("by_range", "count")).otherwise(ratio("squares", "dof").sqrt())
-    biases, bias_figures = (
-        {"squares": c("bias") ** 2, "u": c("u")},
-        {"rms": ratio("squares", "count").sqrt(), "u_ref": ratio("u", "count")},
-    )
+    biases = {"squares": c("bias") ** 2, "u": c("u")}
+    bias_figures = {"rms": ratio("squares", "count").sqrt(), "u_ref": ratio("u", "count")}
     panel = {"variance": c("variance"), "value": c("value")}
     frames = [
         _rolled(evidence, days, LEAST_DAYS, "duplicates", sets, s_r=s_r, dof=c("dof")),

@@ -49,7 +49,8 @@ def rating_tables(objects: pl.DataFrame, uncertainty: pl.DataFrame) -> tuple[pl.
     ratings, panels = [], []
     rated = uncertainty.filter(pl.col("scale").is_not_null())
     for (method_id,), ranges in rated.partition_by("method_id", as_dict=True).items():
-        own, scopes = objects.filter(method_id=method_id), ranges.to_dicts()
+        own = objects.filter(method_id=method_id)
+        scopes = ranges.to_dicts()
         scope = scopes[0]
         beyond: dict[str, Any] = scope | {"expanded": None}
         for label, day, assessors, mean, variance, new_mean in own.select(
@@ -72,10 +73,8 @@ def rating_tables(objects: pl.DataFrame, uncertainty: pl.DataFrame) -> tuple[pl.
             if scope["scale"] == "area" and mean is not None and 0 <= mean <= 100:
                 row["protection"] = protection_rating(mean)
                 if expanded := row.get("expanded"):
-                    row["protection_low"], row["protection_high"] = (
-                        protection_rating(min(100, mean + expanded)),
-                        protection_rating(max(0, mean - expanded)),
-                    )
+                    row["protection_low"] = protection_rating(min(100, mean + expanded))
+                    row["protection_high"] = protection_rating(max(0, mean - expanded))
             ratings.append(row)
         pairs = own.drop_nulls(["value", "new_mean"])
         if pairs.height:

@@ -26,7 +26,8 @@ _SCHEMA = (
 
 def _spans(rules: Method, rated: bool) -> list[dict[str, Any]]:
     rating = rules.rating or (Rating() if rated else None)
-    rows, above = [], None
+    rows = []
+    above = None
     for span, label in zip(rules.ranges or [Range()], range_labels(rules) or [None], strict=True):
         basis, u_rw = span.basis or rules.basis, span.u_rw or rules.u_rw
         if rating and rating.reproducibility:

@@ -59,7 +59,8 @@ def _sums(controls: Controls, days: pl.DataFrame, first: pl.Series) -> pl.DataFr
     in_basis = (
         pl.when(~c("relative") & reference.is_not_null()).then(1.0).when(reference != 0).then(100 / reference.abs())
     )
-    bias, referred = (c("value") - reference) * in_basis, in_basis.is_not_null()
+    bias = (c("value") - reference) * in_basis
+    referred = in_basis.is_not_null()
     sums = window_sums(
         _of_group(controls.runs, controls, "relative"),
         days,
@@ -127,7 +128,8 @@ def _materials(sums: pl.DataFrame) -> pl.DataFrame:
 
 def _per_exposure(materials: pl.DataFrame, days: int) -> pl.Series:
     """The relative sd of value/exposure over all of a day's materials together."""
-    n, rate = c("n"), c("mean") / c("exposure")
+    n = c("n")
+    rate = c("mean") / c("exposure")
     squares = n * rate**2 + (c("between") + c("within")) / c("exposure") ** 2
     totals = day_totals(materials, days, n=n, total=n * rate, squares=squares, unknown=c("exposure").is_null())
     sd = (_squares_about_mean(c("total"), c("squares"), n) / (n - 1)).sqrt()
@@ -156,7 +158,8 @@ def control_evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFram
 def _pooled(materials: pl.DataFrame, days: int) -> pl.DataFrame:
     """Each day's sums over its materials."""
     varied, referred = c("u_rw").is_not_null(), c("bias").is_not_null()
-    level, stated = pl.coalesce("reference", "mean").abs(), c("reproducibility_limit")
+    level = pl.coalesce("reference", "mean").abs()
+    stated = c("reproducibility_limit")
     limit = pl.when(~c("relative")).then(stated).when(level > 0).then(100 * stated / level)
     return day_totals(
         materials,

@@ -55,8 +55,10 @@ def reach_back(days: pl.DataFrame, evidence: pl.DataFrame, least: int) -> pl.Dat
     """
     keys = np.append(np.sort(_key(_places(evidence, days), evidence["day"]), kind="stable"), 2**62)
     places = _places(days, days)
-    scope, today = places * _DAYS, days["day"].to_physical().to_numpy()
-    oldest, end = np.searchsorted(keys, scope), np.searchsorted(keys, _key(places, days["day"]), "right")
+    scope = places * _DAYS
+    today = days["day"].to_physical().to_numpy()
+    oldest = np.searchsorted(keys, scope)
+    end = np.searchsorted(keys, _key(places, days["day"]), "right")
     newest = _dates(np.where(end > oldest, keys[end - 1] - scope - _ORIGIN, today))
     usual = np.searchsorted(keys, _key(places, window_opens(newest, days["window"])))
     begin = np.minimum(usual, np.maximum(end - least, oldest))
@@ -96,7 +98,8 @@ def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sum
     keys = _key(items["group"].to_numpy(), items["day"])
     if (np.diff(keys) < 0).any():
         order = np.argsort(keys, kind="stable")
-        items, keys = items[order], keys[order]
+        items = items[order]
+        keys = keys[order]
     heads = np.flatnonzero(np.diff(keys // _DAYS, prepend=-1))
     tails = np.flatnonzero(np.diff(keys // _DAYS, append=-1))
     scopes, places = _places(items.select("scope_id")[heads], days), _places(days, days)
@@ -111,7 +114,9 @@ def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sum
         at, group, begin, end = (array[filled] for array in (at, group, begin, end))
 
     # With one result to a run, most of the columns are constant or the same as another.
-    columns, totals, twins = items.select(**sums).cast(pl.Float64).fill_null(0), {}, {}
+    columns = items.select(**sums).cast(pl.Float64).fill_null(0)
+    totals = {}
+    twins = {}
     for column in columns:
         if column.min() == column.max() or not len(at):
             totals[column.name] = (end - begin) * float(column[0] if len(column) else 0)
@@ -125,10 +130,8 @@ def window_sums(items: pl.DataFrame, days: pl.DataFrame, first: pl.Series, **sum
 
 def day_totals(groups: pl.DataFrame, days: int, **sums: pl.Expr) -> pl.DataFrame:
     """Sums over each day's groups, as a frame in the order of the days. A null adds nothing."""
-    at, columns = (
-        groups["at"].to_numpy(),
-        groups.lazy().select(**sums).collect(engine="in-memory").cast(pl.Float64).fill_null(0),
-    )
+    at = groups["at"].to_numpy()
+    columns = groups.lazy().select(**sums).collect(engine="in-memory").cast(pl.Float64).fill_null(0)
     if len(at) == days and (np.diff(at) == 1).all():  # one group a day
         return columns
     return pl.DataFrame({column.name: np.bincount(at, column.to_numpy(), days).astype(float) for column in columns})
