@@ -47,7 +47,8 @@ def _evaluate(file: Path, as_json: bool) -> None:
     if as_json:
         say_json(asdict(result) | {"unit": keys.unit, "unassessed": keys.unassessed()})
         return
-    table, drawn = contribution_table([asdict(one) for one in result.contributions]), result.monte_carlo
+    table = contribution_table([asdict(one) for one in result.contributions])
+    drawn = result.monte_carlo
     stated = with_unit(state_result(result.value, result.expanded), keys.unit)
     dof = "infinite" if result.dof is None else figure(result.dof)
     say(f"{keys.title or keys.model}: {stated} (k = {result.k:.3g})")

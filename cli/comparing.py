@@ -31,14 +31,18 @@ def compare(
 
     for value in [*values, reference or 0]:
         finite(value=value)
-    mean, count = math.fsum(values) / len(values), len(values)
+    mean = math.fsum(values) / len(values)
+    count = len(values)
     if reference is None:
         if count != 2 or repeatability_limit is not None:
             raise typer.BadParameter("give two laboratories' results, or add --reference.")
-        what, difference, limit = "The two results differ by", values[0] - values[1], reproducibility_limit
+        what = "The two results differ by"
+        difference = values[0] - values[1]
+        limit = reproducibility_limit
         agree = stats.reproducible(values[0], values[1], reproducibility_limit)
     else:
-        what, difference = f"The mean of {count} result(s) differs from the reference by", mean - reference
+        what = f"The mean of {count} result(s) differs from the reference by"
+        difference = mean - reference
         if repeatability_limit is None:
             agree = stats.laboratories_agree(mean, reference, reproducibility_limit, count)
             limit = reproducibility_limit / math.sqrt(2 * count)

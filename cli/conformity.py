@@ -146,7 +146,8 @@ def risk(
     from ..stats.conformity import usable_guards
     from ..stats.risk import risks_by_mean
 
-    standard, process = _standard(u, expanded, k), stats.Process(mean, sd, prior.value)
+    standard = _standard(u, expanded, k)
+    process = stats.Process(mean, sd, prior.value)
     if (guard_for is not None) + (mean_for is not None) + optimal_mean > 1:
         raise typer.BadParameter("solve for one thing at a time: --guard-for, --mean-for or --optimal-mean.")
     if guard_for is not None:

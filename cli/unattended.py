@@ -86,7 +86,8 @@ def test_pull(
     """
     from ..flows.pulling import pulls_named, tried
 
-    (opened, pulls), failed = pulls_named(lab, name), False
+    (opened, pulls) = pulls_named(lab, name)
+    failed = False
     for pull in pulls:
         try:
             with tried(opened, pull) as fetched:

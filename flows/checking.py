@@ -66,7 +66,10 @@ def check_file(
     """By default, a file with open questions is shown as their first candidates would have it. `name` is the one
     that it would have in the lab."""
     shown_as = name or str(path)
-    settings, name, layouts, suites = Settings(), name or f"inbox/{path.name}", {}, {}
+    settings = Settings()
+    name = name or f"inbox/{path.name}"
+    layouts = {}
+    suites = {}
     if lab:
         opened = open_lab(lab)
         settings, suites = opened.settings, opened.suites
@@ -77,7 +80,8 @@ def check_file(
                 settled = settled_layouts(opened.lab, record, settings)[0]
             layouts = settled.kept | settled.new
     answered = read_asking(path, settings.source_of(name).with_keys(overrides), settings, answer, layouts)
-    reading, account = answered.reading, answered.reading.accounts[0]
+    reading = answered.reading
+    account = answered.reading.accounts[0]
     if account.refusal:
         raise Refusal(account.refusal.at(shown_as))
     account.doubts |= source_doubts(name, account.layouts, settings)

@@ -36,7 +36,8 @@ def _page_marks(record: Record, opened: OpenLab, said: dict[str, pl.DataFrame]) 
     for table in said.values():
         for row in table.drop_nulls("method").iter_rows(named=True):
             shown[method_key(row["method"])].append(row)
-    marks, shared = stored.marks(record, "marks"), [opened.settings.lab.name, asset_names()]
+    marks = stored.marks(record, "marks")
+    shared = [opened.settings.lab.name, asset_names()]
     names = {method_key(name): name for name in said["methods"]["method"]}
     return {key: (name, digest([shared, marks[key], shown[key]])) for key, name in names.items()}
 
@@ -52,7 +53,8 @@ def draw_method_pages(opened: OpenLab) -> None:
                 "findings": all_findings(record, settings.now()),
                 "notes": results.notes(record),
             }
-            marks, drawn = _page_marks(record, opened, said), stored.marks(record, "page_marks")
+            marks = _page_marks(record, opened, said)
+            drawn = stored.marks(record, "page_marks")
             missing = tidy_pages(lab.reports, [name for name, _ in marks.values()])
             due = {key: name for key, (name, _) in marks.items() if marks[key] != drawn.get(key) or name in missing}
             if not due:
@@ -77,7 +79,8 @@ def last_run(last: Row | None, as_of: str, settings: Settings, finished: datetim
 def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None) -> None:
     """`finished` is given by a night that is about to end well."""
     with open_record(lab) as record:
-        status, issued = read_status(record), issued_reports(record)
+        status = read_status(record)
+        issued = issued_reports(record)
         signatures = with_codes(approvals.signatures(record), settings.codes)
         if not status["as_of"]:
             return

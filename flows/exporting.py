@@ -49,7 +49,8 @@ def _by_series(name: str, shape: Callable[[pl.DataFrame, pl.DataFrame], pl.DataF
 
 
 def _series(record: Record) -> pl.DataFrame:
-    series, as_of = stored.method_table(record, "series"), date.fromisoformat(stored.last_evaluation(record)["as_of"])
+    series = stored.method_table(record, "series")
+    as_of = date.fromisoformat(stored.last_evaluation(record)["as_of"])
     return series.with_columns(overdue=(pl.col("due_on") < as_of).fill_null(False))
 
 

@@ -16,7 +16,8 @@ _BEGUN = "begun"
 
 def settled_layouts(lab: Lab, record: Record, settings: Settings) -> tuple[Settled, set[str]]:
     """Also gives the files whose mapping from format 1 is found, only now, to differ from a new lab's."""
-    settled, differing = Settled(files.layouts(record)), set[str]()
+    settled = Settled(files.layouts(record))
+    differing = set[str]()
     if _BEGUN in settled.kept:
         return settled, differing
     settled.new[_BEGUN] = "yes"

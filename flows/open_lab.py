@@ -55,7 +55,8 @@ def opened_with(lab: Lab, text: str) -> OpenLab:
             continue
         if name not in budgets:
             file, budgets[name] = read_budget(lab.root / name)
-            units[name], hashes[name] = file.unit, hashlib.sha256((lab.root / name).read_bytes()).hexdigest()
+            units[name] = file.unit
+            hashes[name] = hashlib.sha256((lab.root / name).read_bytes()).hexdigest()
         unit = settings.unit_of(method)
         if rules.basis == "absolute" and unit and units[name] and not same_unit(units[name], unit):
             raise SettingsError(

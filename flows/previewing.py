@@ -77,7 +77,8 @@ class Preview:
 def _columns(account: Account) -> list[ShownColumn]:
     if not account.layouts:
         return []
-    layout, rows = account.layouts[0], account.first_rows or []
+    layout = account.layouts[0]
+    rows = account.first_rows or []
     fixed = {at: "Picks the rows" for at, _ in layout.where} | {at: "In the formula" for _, at in layout.operands}
     for one in layout.spread:
         fixed[one.index] = f"Values of {one.name}" if layout.spread_as == "method" else "A replicate"
@@ -154,7 +155,8 @@ def preview(lab: Lab, upload: Upload, answers: Answers) -> Preview:
         return answers.chosen(question) if answers.settles(question) else for_a_first_look(question)
 
     checked = check_file(upload.path, lab.root, dict(answers.keys), answer, upload.name)
-    source, account = checked.answered.source, checked.answered.reading.accounts[0]
+    source = checked.answered.source
+    account = checked.answered.reading.accounts[0]
     if source.ignore:
         raise SettingsError(f"The settings say that {upload.name} is not to be read. Give the file another name.")
     parse_keys(source.reading_keys, Source)

@@ -34,7 +34,8 @@ def _since(settings: Settings, pull: Pull) -> datetime:
 
 
 def _fetch(opened: OpenLab, pull: Pull, state: State, scratch: Path, *, recheck: bool) -> Fetched:
-    lab, since = opened.lab, _since(opened.settings, pull)
+    lab = opened.lab
+    since = _since(opened.settings, pull)
 
     def work() -> Fetched:
         if pull.database:

@@ -15,7 +15,8 @@ from .asking import Answerer, read_asking
 
 def start_lab(root: Path, export: Path | None, answer: Answerer) -> str | None:
     """Gives why the export cannot be read yet, if it cannot."""
-    lab, settings = Lab(root), Settings()
+    lab = Lab(root)
+    settings = Settings()
     if lab.settings_file.exists():
         raise GuardbandError(f"{lab.settings_file} already exists, and is left as it is.")
     text = drafting.head(root.resolve().name, settings.lab.timezone)
@@ -44,6 +45,7 @@ def run_demo(root: Path, *, direct: bool) -> tuple[dict[str, Any], list[dict[str
         write_example(Lab(root), Settings().now().date())
     from .month.sequence import issue_statement
 
-    night, month = run_night(root, direct=direct), run_month(root, direct=direct)
+    night = run_night(root, direct=direct)
+    month = run_month(root, direct=direct)
     salt_spray = [row["method"] for row in night["methods"] if row["method"].startswith("NSS ") and row["expanded"]]
     return night, [month, *(issue_statement(root, method) for method in salt_spray)]

@@ -6,7 +6,8 @@ from ..lab.errors import BadField
 from .guard import client_of
 from .visit import Visit
 
-_FREE_TRIES, _FREE_TRIES_OF_AN_ADDRESS = 5, 20
+_FREE_TRIES = 5
+_FREE_TRIES_OF_AN_ADDRESS = 20
 
 
 def is_right(visit: Visit, login: str, password: str) -> bool:

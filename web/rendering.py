@@ -69,7 +69,8 @@ def _frame(visit: Visit) -> dict[str, Any]:
     if not visit.standing:
         with suppress(GuardbandError), waiting_at_most(0.2), visit.reading():
             pass
-    standing, job = visit.standing, visit.site.work.jobs.get(visit.query("done"))
+    standing = visit.standing
+    job = visit.site.work.jobs.get(visit.query("done"))
     if job:
         job.seen.set()
     run = last_run(standing.last_run, standing.as_of, visit.settings) if standing and standing.as_of else None

@@ -13,7 +13,8 @@ from .work import Work
 class Site:
     def __init__(self, lab: Lab, web: Web, address: str) -> None:
         self.lab, self.web, self.address = lab, web, address
-        self.work, self.throttle = Work(lab), Throttle()
+        self.work = Work(lab)
+        self.throttle = Throttle()
         self.previews: dict[str, Preview] = {}  # by the upload's token
         self._parsed = "", load_settings(lab)
 

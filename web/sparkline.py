@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from ..reports.messages.words import Row
 
 POINTS = 20
-_STEP, _MIDDLE, _PER_SD, _FARTHEST_SD = 7, 20, 4, 4.2
+_STEP = 7
+_MIDDLE = 20
+_PER_SD = 4
+_FARTHEST_SD = 4.2
 
 
 @dataclass(frozen=True)

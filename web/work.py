@@ -47,7 +47,9 @@ class Job:
 
 class Work:
     def __init__(self, lab: Lab) -> None:
-        self._lab, self._worker, self._lock = lab, ThreadPoolExecutor(1), threading.Lock()
+        self._lab = lab
+        self._worker = ThreadPoolExecutor(1)
+        self._lock = threading.Lock()
         self.jobs: dict[str, Job] = {}
         self.current: Job | None = None
 
@@ -63,7 +65,8 @@ class Work:
         return job
 
     def _do(self, job: Job, task: Callable[[], Done]) -> None:
-        self.current, job.step = job, "starting"
+        self.current = job
+        job.step = "starting"
         with progress.watched_by(lambda step: setattr(job, "step", step)):
             try:
                 done = task()

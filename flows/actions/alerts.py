@@ -37,7 +37,8 @@ def release_samples(
     """
     require_words(reason=reason)
     with changing(path, "release") as lab:
-        alert, hide = alerts.alert_numbered(lab.record, alert_id), lab.settings.codes.sample
+        alert = alerts.alert_numbered(lab.record, alert_id)
+        hide = lab.settings.codes.sample
         own = holds.all_holds(lab.record).filter(alert_id=alert_id)
         every = held = own.filter(state="held")
         if samples is not None:

@@ -33,7 +33,8 @@ def approve_uncertainty(
     with changing(path, "approve") as lab:
         scopes = named_scopes(stored.method_table(lab.record, "uncertainty"))
         method = known_name(method, scopes["method"].to_list(), "method")
-        scopes, rules = scopes.filter(method=method), lab.settings.for_method(method)
+        scopes = scopes.filter(method=method)
+        rules = lab.settings.for_method(method)
         labels = scopes["range"].drop_nulls().unique(maintain_order=True).to_list() if rules.ranges else []
         if span is not None:
             span = known_name(span, labels, "range")

@@ -47,7 +47,8 @@ def _completed(entry: Entry, actor: Actor, record: Record, opened: OpenLab) -> E
 
 def _require_it_passes(content: bytes, opened: OpenLab, known: Spellings) -> None:
     """The person is still there to mend a slip, so it is told and not stored as a rejected row."""
-    settings, today = opened.settings, opened.settings.now().date()
+    settings = opened.settings
+    today = opened.settings.now().date()
     reading = read_exports([Export("typed", lambda: content, TYPED)], settings.lab.timezone, today, Arithmetic)
     if refusal := reading.accounts[0].refusal:
         raise BadField("value", f"Nothing was stored: {refusal}")
@@ -72,8 +73,10 @@ def enter_results(path: Path, actor: Actor, entry: Entry, corrects: int | None =
             require_words(reason=reason)
             earlier = typed.entry_numbered(lab, corrects)
             entry = replace(entry, date=entry.date or earlier.date, operator=entry.operator or earlier.operator)
-        entry, number = _completed(entry, actor, record, opened), corrects or _next_number(lab, record)
-        file, content = typed.file_of(number), typed.as_file(entry, number)
+        entry = _completed(entry, actor, record, opened)
+        number = corrects or _next_number(lab, record)
+        file = typed.file_of(number)
+        content = typed.as_file(entry, number)
         sha256 = hashlib.sha256(content).hexdigest()
         change = Change(audit.TYPED_IN, file, None, sha256, f"{entry.method}: {' '.join(entry.values)}")
         if corrects is not None:

@@ -23,7 +23,8 @@ class ChangedMeanwhile(SettingsError):
 
 def put_in_force(lab: Lab, actor: Actor, text: str, reason: str) -> None:
     """The caller holds the lab. An edit of the file that no night has seen yet is not put down to this person."""
-    before, after = open_lab(lab.root), opened_with(lab, text)
+    before = open_lab(lab.root)
+    after = opened_with(lab, text)
     with open_record(lab, write=True) as record:
         audit.log_settings(record, before.settings.now(), before.written, at_this_computer())
         with record.transaction():

@@ -77,7 +77,8 @@ def in_its_series(entry: Entry, record: Record, settings: Settings, moment: date
     if entry.kind not in (None, *KINDS):
         raise BadField("kind", f'"{entry.kind}" is no kind that can be typed in. The kinds are: {", ".join(KINDS)}.')
     method = _known("method", entry.method, _with_aliases(method_names(record, settings), settings.method))
-    entry, series = replace(entry, method=method), charted_series(record, method)
+    entry = replace(entry, method=method)
+    series = charted_series(record, method)
     if entry.kind in ("sample", "duplicate", "spike") and not entry.sample:
         raise BadField("sample", f"A {entry.kind} needs its sample's name.")
     if entry.kind in ("spike", "mdl_spike") and not entry.added:

@@ -39,7 +39,8 @@ def _name(opened: OpenLab, shown: Preview, replaces: bool | None) -> str:
 
 def _files(opened: OpenLab, shown: Preview, name: str, *, for_all: bool) -> list[str]:
     """Later exports get the same answers, but no other file of the lab's is read differently unless `for_all`."""
-    source, path = opened.settings.source_of(name), PurePosixPath(name)
+    source = opened.settings.source_of(name)
+    path = PurePosixPath(name)
     if source is not DETECTED:
         return source.files if for_all else [drafting.only_itself(name)]
     pattern = drafting.pattern_of(path.name, shown.account, shown.source)

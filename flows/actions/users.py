@@ -80,7 +80,8 @@ def change_role(lab: Lab, actor: Actor, login: str, role: Role) -> Account:
 def make_token(lab: Lab, actor: Actor, login: str) -> str:
     """For a program. It replaces the account's earlier one."""
     with _changing_accounts(lab) as record:
-        account, token = people.account_named(lab, login), tokens.new_token()
+        account = people.account_named(lab, login)
+        token = tokens.new_token()
         if account.disabled:
             raise SettingsError(f"{account.login} is disabled. Reset the account first.")
         _store(lab, record, actor, "token made", account, replace(account, token_hash=tokens.hashed(token)))

@@ -48,7 +48,8 @@ def deliver_alerts(lab: Lab, settings: Settings) -> list[str]:
     with ThreadPoolExecutor(max_workers=8) as pool:
         sending = {pool.submit(send, one, message): one for one, message in digests.items()}
         for done in as_completed(sending):
-            one, failure = sending[done], done.result()
+            one = sending[done]
+            failure = done.result()
             with open_record(lab, write=True) as record:
                 ids = [message_id for alert in waiting[one] for message_id in alert["message_ids"]]
                 outbox.mark_sent(record, one.label, ids, None if failure else settings.now())

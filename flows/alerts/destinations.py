@@ -38,9 +38,12 @@ class Destination:
 
 
 def destinations_of(settings: Settings) -> list[Destination]:
-    found, addresses, mail = [], list(dict.fromkeys(settings.alerts.to)), settings.alerts.mail
+    found = []
+    addresses = list(dict.fromkeys(settings.alerts.to))
+    mail = settings.alerts.mail
     for number, address in enumerate(addresses, 1):
-        url, label = resolved(address) or "", address_label(address)
+        url = resolved(address) or ""
+        label = address_label(address)
         recipients = recipients_of(url) if is_mail_url(url) else []
         for place, one in enumerate(recipients or [None], 1):
             own_label = f"{label}, recipient {place}" if len(recipients) > 1 else label
@@ -71,7 +74,9 @@ def _mail_service(mail: Mail) -> Any:
         from_addr="guardband@example.org",  # set below, with the login: Apprise would take a % for an escape
         secure_mode=mail.protection.replace("none", "insecure"),
     )
-    service.user, service.password, service.from_addr = user, password, ("Guardband", mail.sender)
+    service.user = user
+    service.password = password
+    service.from_addr = ("Guardband", mail.sender)
     return service
 
 
@@ -84,7 +89,8 @@ def _service(destination: Destination) -> tuple[Any, bool]:
     logger.propagate, logger.disabled = False, True
     service: Any = None
     if isinstance(destination.address, Mail):
-        url, service = "", _mail_service(destination.address)
+        url = ""
+        service = _mail_service(destination.address)
     else:
         url = _from_the_environment(destination.address)
         with suppress(Exception):  # each service parses its own addresses, and raises what it likes
@@ -94,7 +100,9 @@ def _service(destination: Destination) -> tuple[Any, bool]:
     if destination.recipient:
         if not is_mail_address(destination.recipient):
             raise _NotSent("it is not an e-mail address")
-        service.targets, service.cc, service.bcc = [(False, destination.recipient)], set(), set()
+        service.targets = [(False, destination.recipient)]
+        service.cc = set()
+        service.bcc = set()
     if "overflow=" not in url:
         service.overflow_mode = apprise.OverflowMode.SPLIT
     if "rto=" not in url:
@@ -114,9 +122,13 @@ def _notify(destination: Destination, message: Digest) -> bool:
 
     service, takes_html = _service(destination)
     room = (service.body_maxlen - len(message.title)) // 2  # escaping can double a text
-    bodies, form, pictures = message.texts(room), "text", []
+    bodies = message.texts(room)
+    form = "text"
+    pictures = []
     if takes_html:
-        bodies, form, service.inline = [message.html], "html", True
+        bodies = [message.html]
+        form = "html"
+        service.inline = True
         pictures = [
             AttachMemory(content=content, name=name, mimetype="image/png") for name, content in message.pictures.items()
         ]

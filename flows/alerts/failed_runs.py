@@ -71,7 +71,8 @@ def report_failure(lab: Lab, flow: str, error: BaseException) -> None:
         settings = load_settings(lab)
     except (SettingsError, OSError):
         settings = salvage_alerts(lab)
-    now, why = settings.now(), in_plain_words(error)
+    now = settings.now()
+    why = in_plain_words(error)
     try:
         # A first attempt with a mistake in the settings leaves no record behind.
         if not lab.record_file.exists() and isinstance(error, SettingsError):

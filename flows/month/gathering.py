@@ -98,11 +98,13 @@ def _import_findings(record: Record, registers: Registers, month: Month) -> Find
 
 
 def _evaluated(opened: OpenLab, month: Month) -> tuple[Evaluated, MonthTables]:
-    settings, eve = opened.settings, month.first - timedelta(days=1)
+    settings = opened.settings
+    eve = month.first - timedelta(days=1)
     with open_record(opened.lab) as record:
         rows, recorded = load_inputs(record, opened)
     evaluated, before = (evaluate(rows, settings, day, recorded, settings.method) for day in (month.last, eve))
-    evaluation, at_the_end = evaluated.tables, today(evaluated.tables, settings, month.last)
+    evaluation = evaluated.tables
+    at_the_end = today(evaluated.tables, settings, month.last)
     derived = pl.concat([evaluation.findings, at_the_end.day_findings]).sort("method", "check", "message")
     with open_record(opened.lab) as record:
         registers = _registers(record, rows, evaluation, month)
@@ -131,14 +133,13 @@ def gather_year(opened: OpenLab, year: Year) -> Gathered:
 @step("gather statement")
 def gather_statement(opened: OpenLab, method: str) -> Gathered:
     """From the last night's evaluation."""
-    settings, own = opened.settings, [method_key(method)]
+    settings = opened.settings
+    own = [method_key(method)]
     with open_record(opened.lab) as record:
         tables = {name: stored.method_table(record, name, own) for name in SHOWN if name not in ("methods", "notes")}
         tables |= {"methods": stored.table(record, "methods").filter(method=method), "notes": results.notes(record)}
-        as_of, every = (
-            date.fromisoformat(stored.last_evaluation(record)["as_of"]),
-            results.current_results(record, [method]),
-        )
+        as_of = date.fromisoformat(stored.last_evaluation(record)["as_of"])
+        every = results.current_results(record, [method])
         approved = with_codes(approvals.approvals(record).filter(method=method), settings.codes)
     scopes = tables["uncertainty"]
     if not scopes["expanded"].count():

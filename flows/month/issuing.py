@@ -54,12 +54,15 @@ def _in_every_form(document: Document, sheets: dict[str, pl.DataFrame]) -> dict[
 @step("issue report", retried=True)
 def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
     contents = gathered.contents
-    lab, settings, now = opened.lab, opened.settings, opened.settings.now()
+    lab = opened.lab
+    settings = opened.settings
+    now = opened.settings.now()
     with open_record(lab) as record:
         replaced = next(
             (report for report in reversed(issued_reports(record)) if report["month"] == contents.name), None
         )
-        head, signatures = audit.head(record), approvals.signatures(record)
+        head = audit.head(record)
+        signatures = approvals.signatures(record)
     if replaced and _in_place(lab, replaced) and replaced["contents"] == contents.fingerprint:
         number = report_number(contents.name, replaced["revision"])
         return {
@@ -68,7 +71,8 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
             "issued": False,
             "files": [str(lab.root / name) for name in replaced["files"]],
         }
-    folder, revision = lab.reports / contents.name, replaced["revision"] + 1 if replaced else 0
+    folder = lab.reports / contents.name
+    revision = replaced["revision"] + 1 if replaced else 0
     while any(folder.glob(f"report-{report_number(contents.name, revision)}.*")):  # as after restoring an older record
         revision += 1
     document = as_issued(contents, settings, revision, now, replaced, head)

@@ -51,7 +51,8 @@ def missed_months(lab: Lab, settings: Settings, now: datetime) -> list[str]:
         begun = runs.nights(record)["begun"]
         issued = {report["month"] for report in issued_reports(record) if f"{report['at']:%Y-%m}" > report["month"]}
     last_due = next(CronSim(settings.schedule.monthly, now + timedelta(seconds=1), reverse=True))
-    months, first = [], _month_before(last_due.date())
+    months = []
+    first = _month_before(last_due.date())
     while begun and first >= begun.replace(day=1) and len(months) < _MOST_MISSED:
         months.append(f"{first:%Y-%m}")
         first = _month_before(first)
@@ -78,7 +79,8 @@ def _due_months(opened: OpenLab, now: datetime) -> list[str]:
     """Those that were missed, and the month before this if it has no report."""
     with open_record(opened.lab, write=True) as record:
         issued = {report["month"] for report in issued_reports(record)}
-    months, last = missed_months(opened.lab, opened.settings, now), f"{_month_before(now.date()):%Y-%m}"
+    months = missed_months(opened.lab, opened.settings, now)
+    last = f"{_month_before(now.date()):%Y-%m}"
     return months if last in issued or last in months else [*months, last]
 
 
@@ -97,7 +99,8 @@ def issue_months(
             pull_all(opened, steps)
     with reporting_failure(lab, "monthly"), lab.held("report"):
         opened = open_lab(path)
-        settings, started = opened.settings, opened.settings.now()
+        settings = opened.settings
+        started = opened.settings.now()
         names = _due_months(opened, max(started, settings.on_the_wall(scheduled))) if scheduled and not name else [name]
         months = [month_named(one, started.date()) for one in names]
         outcomes = [_report_on(opened, month, steps, actor or at_this_computer()) for month in months]

@@ -12,7 +12,9 @@ from ..exporting import for_people
 
 
 def sheets_of(tables: MonthTables, month: Month) -> dict[str, pl.DataFrame]:
-    evaluation, registers, series = tables.evaluation, tables.registers, tables.evaluation.series
+    evaluation = tables.evaluation
+    registers = tables.registers
+    series = tables.evaluation.series
     return {
         "methods": tables.methods,
         "uncertainty": evaluation.uncertainty,

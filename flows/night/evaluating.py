@@ -77,7 +77,8 @@ def evaluate_outdated(opened: OpenLab, as_of: date, *, read_only: bool = False) 
     if read_only:
         recorded = replace(recorded, judged_until=date.max)
     listed = [name for name in opened.settings.method if method_key(name) in outdated.marks]
-    evaluated, most = evaluate(rows, opened.settings, as_of, recorded, listed), outdated.points_on_a_page
+    evaluated = evaluate(rows, opened.settings, as_of, recorded, listed)
+    most = outdated.points_on_a_page
     plots = plotted(evaluated, opened.settings, lambda following: following < most, most=most // 2, normal=False)
     return Update(outdated, evaluated, plots, looking_back)
 
@@ -89,7 +90,8 @@ def record_revisions(record: Record, now: datetime, revisions: pl.DataFrame, act
 
 
 def _store_update(record: Record, update: Update, now: datetime) -> None:
-    evaluated, marks = update.evaluated, update.outdated.marks
+    evaluated = update.evaluated
+    marks = update.outdated.marks
     if not update.looking_back:
         limits.add(record, now, evaluated.charts.limits.new)
         limits.add_failed_points(record, evaluated.charts.newly_failed)

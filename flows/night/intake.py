@@ -115,14 +115,17 @@ def _rows_to_store(rows: pl.DataFrame, by_job: dict[int, list[VersionRead]]) -> 
 @step("read exports", retried=True)
 def read_inbox(opened: OpenLab, now: datetime) -> Batch:
     lab, settings = opened.lab, opened.settings
-    arrivals, rules = _arrivals(lab, settings), ReadingRules(settings, opened.suites)
+    arrivals = _arrivals(lab, settings)
+    rules = ReadingRules(settings, opened.suites)
     with open_record(lab, write=True) as record:
         sources = [*settings.source, DETECTED, *([TYPED] if lab.typed.exists() else [])]
         files.add_reading_rules(record, {rules.hash(one): rules.written(one) for one in sources})
-        earlier, first_names = files.latest_imports(record), files.first_names(record)
+        earlier = files.latest_imports(record)
+        first_names = files.first_names(record)
         settled, mapped_otherwise = settled_layouts(lab, record, settings)
         jobs, versions = to_read_again(record, settings, rules, now.date(), mapped_otherwise)
-    changed, waiting = _changed(arrivals, earlier), []
+    changed = _changed(arrivals, earlier)
+    waiting = []
     inbox.let_settle(changed)
     for arrival in changed:
         try:

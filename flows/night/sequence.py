@@ -33,8 +33,10 @@ Judged = Callable[[], None] | None
 def _standing(lab: Lab) -> dict[str, Any]:
     """The lab's status, with the files and rows that are not taken."""
     with open_record(lab) as record:
-        status, rejected = worded_status(read_status(record)), files.rejected(record)
-    refused, rows = rejected.filter(pl.col("row").is_null()), rejected.drop_nulls("row")
+        status = worded_status(read_status(record))
+        rejected = files.rejected(record)
+    refused = rejected.filter(pl.col("row").is_null())
+    rows = rejected.drop_nulls("row")
     examples = [
         f"{file}{f', sheet {sheet}' if sheet else ''}, row {row}: {said(why)}"
         for file, sheet, row, why in rows.select("file", "sheet", "row", "reason").head(10).rows()
@@ -55,7 +57,9 @@ def _kept_as_shown(lab: Lab) -> list[str]:
 
 def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judged = None) -> dict[str, Any]:
     """The caller holds the lab."""
-    lab, settings, now = opened.lab, opened.settings, opened.settings.now()
+    lab = opened.lab
+    settings = opened.settings
+    now = opened.settings.now()
     day = as_of or now.date()
     with open_record(lab, write=True) as record:
         settings_changed = audit.log_settings(record, now, opened.written, at_this_computer())

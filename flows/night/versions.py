@@ -55,7 +55,8 @@ def _outdated(
     changed = {one["file"] for one in latest if one["reading_hash"] != rules.hash(settings.source_of(one["file"]))}
     earlier, names = (files.reading_rules(record), files.names_by_file(record)) if changed else ({}, {})
     for one in latest:
-        file, before = one["file"], earlier.get(one["reading_hash"])
+        file = one["file"]
+        before = earlier.get(one["reading_hash"])
         touched = file in changed and (not before or rules.touch(before, settings.source_of(file), names.get(file, [])))
         if touched or file in also or (one["read_again"] and one["read_again"] <= today):
             yield one

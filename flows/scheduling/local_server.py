@@ -19,8 +19,10 @@ from prefect.settings import temporary_settings
 from ...lab.errors import GuardbandError
 from .memory import write_private
 
-_STARTING_SECONDS, _SILENT_SECONDS = 300, 120
-_MOST_RESTARTS, _WITHIN_SECONDS = 5, 600
+_STARTING_SECONDS = 300
+_SILENT_SECONDS = 120
+_MOST_RESTARTS = 5
+_WITHIN_SECONDS = 600
 
 
 def _free_port(wanted: int | None) -> int:
@@ -75,7 +77,8 @@ class LocalServer:
             command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=os.environ | closed
         )
         process = psutil.Process(self._started.pid)
-        self._processes, deadline = [process], time.monotonic() + _STARTING_SECONDS
+        self._processes = [process]
+        deadline = time.monotonic() + _STARTING_SECONDS
         while not self._answers():
             if self._is_dead() or time.monotonic() > deadline or stopping.wait(0.3):
                 return False
@@ -100,7 +103,8 @@ class LocalServer:
 
     def keep_alive(self, stopping: threading.Event) -> None:
         """Starts it again whenever it dies or falls silent. It raises when that does not help."""
-        answered, restarts = time.monotonic(), []
+        answered = time.monotonic()
+        restarts = []
         while not stopping.wait(2):
             if not self._is_dead() and self._answers():
                 answered = time.monotonic()

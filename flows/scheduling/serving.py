@@ -32,12 +32,15 @@ from .memory import remember, remembered
 from .schedules import Say, catch_up, deployments, described, keep_own_schedules
 from .watching import Watcher
 
-_OURS, _ENDING_SECONDS = "guardband", 45
+_OURS = "guardband"
+_ENDING_SECONDS = 45
 
 
 def _labs_to_serve(paths: list[Path], say: Say) -> dict[Lab, Settings]:
     """One that is out of reach, or has a mistake in its settings, keeps its last schedule and stops no other."""
-    labs, mistakes, unknown = {}, [], 0
+    labs = {}
+    mistakes = []
+    unknown = 0
     for path in paths:
         lab = Lab(path.resolve())
         try:

@@ -26,7 +26,8 @@ from ..pulling import pull_one
 from ..steps import Steps
 from .memory import remember
 
-LOOK_SECONDS, PULL_SECONDS = 3, 20
+LOOK_SECONDS = 3
+PULL_SECONDS = 20
 _GONE_AFTER = 10  # seconds; a share can be away for a moment
 _BUSY_SECONDS = 20  # after which an inbox that keeps changing is read all the same
 _AGAIN_SECONDS = 120  # until an undelivered alert is tried again
@@ -35,7 +36,8 @@ _HANGS_AFTER = 30
 
 
 def _stamps(lab: Lab) -> frozenset[tuple[Path, int, int]]:
-    paths, found = [lab.settings_file], set()
+    paths = [lab.settings_file]
+    found = set()
     for folder, _, names in os.walk(lab.inbox):
         paths += [Path(folder, name) for name in names if not PASSED_OVER.search(name)]
     for path in paths:
@@ -53,7 +55,8 @@ class Watcher:
         self._untold: list[Destination] | None = None  # None until people are first told that it is gone
         self._next_telling = 0.0
         self._judged = self._seen = frozenset[tuple[Path, int, int]]()
-        self._changing_since, self._due = None, float("inf")
+        self._changing_since = None
+        self._due = float("inf")
         self._pulling: dict[str, threading.Thread] = {}
         self._pulled: dict[str, float] = {}
 
@@ -76,10 +79,13 @@ class Watcher:
             return False
         with suppress(SettingsError):
             if (text := read_toml_text(self.lab.settings_file)) != self._text:
-                self._text, self.settings = text, parse_settings(text)
+                self._text = text
+                self.settings = parse_settings(text)
                 remember(self.lab, self.settings)
                 self._pulled.clear()
-        was_gone, self._gone_since, self._untold = self._gone_since, None, None
+        was_gone = self._gone_since
+        self._gone_since = None
+        self._untold = None
         if was_gone:
             self._say(f"{self.lab.root} can be reached again.")
             catch_up()
@@ -96,12 +102,11 @@ class Watcher:
         )
         if self._untold is None:
             self._say(text)
-            self._untold, self._next_telling = destinations_of(self.settings), now
+            self._untold = destinations_of(self.settings)
+            self._next_telling = now
         if self._untold and now >= self._next_telling:
-            self._untold, self._next_telling = (
-                send_now(self.lab, self.settings, text, self._untold),
-                now + _AGAIN_SECONDS,
-            )
+            self._untold = send_now(self.lab, self.settings, text, self._untold)
+            self._next_telling = now + _AGAIN_SECONDS
 
     def _start_pulls(self) -> None:
         """Each in a thread of its own, so that a slow server holds back no other export."""
@@ -112,7 +117,8 @@ class Watcher:
                 self._pulling[pull.name].start()
 
     def _pull(self, pull: Pull) -> None:
-        started, wait = time.monotonic(), PULL_SECONDS
+        started = time.monotonic()
+        wait = PULL_SECONDS
         with suppress(GuardbandError, OSError):  # the lab itself is wrong or gone, which is told in another way
             pulled = pull_one(opened := open_lab(self.lab.root), pull, Steps(), recheck=False)
             # An instrument can hold the file that it is writing. If that lasts, the night tells of it.
@@ -123,14 +129,18 @@ class Watcher:
 
     def _judge_news(self) -> None:
         """Once the inbox has been left alone between two looks."""
-        now, before, self._seen = time.monotonic(), self._seen, _stamps(self.lab)
+        now = time.monotonic()
+        before = self._seen
+        self._seen = _stamps(self.lab)
         if self._seen == self._judged and now < self._due:
             self._changing_since = None
             return
         self._changing_since = self._changing_since or now
         if self._seen != before and now - self._changing_since < _BUSY_SECONDS:
             return
-        self._judged, self._changing_since, self._due = self._seen, None, float("inf")
+        self._judged = self._seen
+        self._changing_since = None
+        self._due = float("inf")
         outcome = night(self.lab.root, None, Steps(), pull=False) or {}
         if outcome["undelivered"] or outcome["waiting"]:
             self._due = min(self._due, now + _AGAIN_SECONDS)

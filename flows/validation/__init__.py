@@ -28,7 +28,8 @@ def validate_to(out: Path) -> list[Outcome]:
     form = out.suffix.lower()
     if form not in (".html", ".htm", ".pdf", ".json", ""):
         raise SettingsError(f"{out}: the validation record is written as .html, .pdf or .json.")
-    tables, now = reference_tables(), datetime.now().replace(microsecond=0)
+    tables = reference_tables()
+    now = datetime.now().replace(microsecond=0)
     outcomes = [outcome for case in CASES for outcome in recompute(case, tables)]
     rows = [asdict(outcome) for outcome in outcomes]
     if form == ".json":

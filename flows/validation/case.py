@@ -59,7 +59,8 @@ def recompute(case: Case, tables: Tables) -> list[Outcome]:
             None if value is None else float(value) for value, _ in zip(case.compute(tables), case.figures, strict=True)
         ]
     except Exception as error:  # a case that cannot be computed is a miss, and the record still gets written
-        values, fault = [None] * len(case.figures), in_plain_words(error)
+        values = [None] * len(case.figures)
+        fault = in_plain_words(error)
     outcomes = []
     for figure, ours in zip(case.figures, values, strict=True):
         expected = figure.exact or figure.printed or ""

@@ -52,7 +52,8 @@ def _summarised_examples() -> list[str]:
 
 def _interlaboratory_examples() -> list[str]:
     """Each laboratory stands as a run of its own operator."""
-    data, rows = worked_examples(), ["date,method,operator,value"]
+    data = worked_examples()
+    rows = ["date,method,operator,value"]
     creosote = np.array(data["creosote"]).reshape(9, 5, 2).transpose(1, 0, 2)
     studies = {f"Creosote {level}": cells.mean(axis=1, keepdims=True) for level, cells in enumerate(creosote, 1)}
     studies |= {"Creosote pairs": creosote[3], **{f"Glucose {name}": data["glucose"][name] for name in "35"}}

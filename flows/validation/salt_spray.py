@@ -10,7 +10,8 @@ from .case import Case, Tables, cells, together, uncertainty
 from .case import Figure as F
 from .sources import GARBACZ, ROUNDED
 
-ISO, ASTM = "NSS ISO 9227", "NSS ASTM B117"
+ISO = "NSS ISO 9227"
+ASTM = "NSS ASTM B117"
 
 
 def _plates(tables: Tables) -> list[float]:

@@ -20,7 +20,9 @@ from ..work import Done
 from .today import today_page
 
 WAYS = Ways()
-_LISTED, _MOST_RESULTS, _POINTS_AROUND = 30, 50, 40
+_LISTED = 30
+_MOST_RESULTS = 50
+_POINTS_AROUND = 40
 
 
 @WAYS.page("/alerts")
@@ -63,7 +65,8 @@ def _close(visit: Visit, alert_ids: list[int], then: str) -> Response:
 
     def task() -> Done:
         closed = close_alerts(visit.lab.root, visit.actor, alert_ids, closure)
-        numbers, held = ", ".join(str(one["alert_id"]) for one in closed), sum(one["held"] for one in closed)
+        numbers = ", ".join(str(one["alert_id"]) for one in closed)
+        held = sum(one["held"] for one in closed)
         told = f"Closed alerts {numbers}." if len(closed) > 1 else f"Closed alert {numbers}."
         if all(one["closed"] for one in closed):
             told = f"Added to the closure of alert {numbers}."
@@ -87,7 +90,8 @@ def close_ticked(visit: Visit) -> Response:
 
 @WAYS.act("/alerts/{alert}/release", "manager", again=alert_page)
 def release(visit: Visit) -> Response:
-    alert_id, samples = visit.numbered("alert"), visit.texts("sample")
+    alert_id = visit.numbered("alert")
+    samples = visit.texts("sample")
     if not samples:
         raise BadField("sample", "Tick the samples that you are releasing.")
 

@@ -87,7 +87,8 @@ def entry_page(visit: Visit) -> Response:
 
 @WAYS.act("/entries/{entry}", "analyst", again=entry_page)
 def correct(visit: Visit) -> Response:
-    number, entry = visit.numbered("entry"), _entry(visit)
+    number = visit.numbered("entry")
+    entry = _entry(visit)
 
     def task() -> Done:
         enter_results(visit.lab.root, visit.actor, entry, number, visit.text("reason"))

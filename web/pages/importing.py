@@ -35,13 +35,16 @@ ROLES = {
 _KINDS = {kind: kind.capitalize() for kind in get_args(Kind)} | {
     "pt": "Proficiency test", "mdl_spike": "Spike for the detection limit", "skip": "No result: skip it",
 }  # fmt: skip
-_IMPORTS, _REJECTED, _MOST_PREVIEWS = 10, 25, 50
+_IMPORTS = 10
+_REJECTED = 25
+_MOST_PREVIEWS = 50
 
 
 @WAYS.page("/import")
 def import_page(visit: Visit) -> Response:
     with visit.reading() as record:
-        imports, rejected = browsing.newest_imports(record, _IMPORTS), files.rejected(record)
+        imports = browsing.newest_imports(record, _IMPORTS)
+        rejected = files.rejected(record)
     rows = worded(rejected.slice(visit.start(), _REJECTED)).to_dicts()
     shown = {"imports": imports, "rejected": Screenful(rows, visit.start(), _REJECTED, rejected.height)}
     return page(visit, "import.html", endings=uploads.ENDINGS, **shown)
@@ -149,7 +152,8 @@ def _has_new_controls(visit: Visit, shown: Preview) -> bool:
 @WAYS.act("/import/{token}", "analyst", again=preview_page)
 def confirm(visit: Visit) -> Response:
     seen = _shown(visit)
-    answers, here = _answers(visit, seen), f"/import/{seen.upload.token}"
+    answers = _answers(visit, seen)
+    here = f"/import/{seen.upload.token}"
 
     def task() -> Done:
         shown = seen if answers == seen.answers else _kept(visit, preview(visit.lab, seen.upload, answers))

@@ -36,7 +36,8 @@ def limits_page(visit: Visit) -> Response:
 def adopt(visit: Visit) -> Response:
     if not visit.numbers("series"):
         raise BadField("centre", "This form names no series. Load the page again.")
-    figures, start = (visit.number("centre"), visit.positive("sd")), visit.day("from")
+    figures = (visit.number("centre"), visit.positive("sd"))
+    start = visit.day("from")
 
     def task() -> Done:
         choice = Choice(method_acted_on(visit), series_id=visit.numbers("series")[0])

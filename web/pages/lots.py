@@ -45,7 +45,8 @@ def _require_own_figures(visit: Visit, method: str, material: str | None, typed:
 
 @WAYS.act("/methods/{method}/lot", "manager", again=lot_page)
 def change_lot(visit: Visit) -> Response:
-    material, lot = visit.text("material") or None, " ".join(visit.text("lot").split())
+    material = visit.text("material") or None
+    lot = " ".join(visit.text("lot").split())
     if not lot:
         raise BadField("lot", "Give the new lot's number.")
     typed = {one.key: read(visit, one, one.key) for one in _FIELDS} | {"in_use_from": visit.day("in_use_from")}

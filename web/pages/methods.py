@@ -24,7 +24,8 @@ from ..visit import Visit
 from ..work import Done
 
 WAYS = Ways()
-_RESULTS, _ALERTS = 50, 5
+_RESULTS = 50
+_ALERTS = 5
 
 
 def method_asked(visit: Visit, record: Record) -> str:

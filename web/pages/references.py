@@ -32,7 +32,9 @@ def _lacking(visit: Visit) -> pl.DataFrame:
 
 @WAYS.page("/certified", "manager")
 def certified_page(visit: Visit) -> Response:
-    form, lacking, start = SettingsForm(visit), _lacking(visit), visit.start()
+    form = SettingsForm(visit)
+    lacking = _lacking(visit)
+    start = visit.start()
     rows = lacking.slice(start, _MATERIALS).to_dicts()
     for row in rows:
         names = row["method"], row["material"], row["lot"]

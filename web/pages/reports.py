@@ -33,7 +33,8 @@ _MOST_MONTHS = 240
 def _reports(visit: Visit) -> dict[str, Row]:
     """By number, newest first."""
     with visit.reading() as record:
-        issued, signatures = issued_reports(record), approvals.signatures(record)
+        issued = issued_reports(record)
+        signatures = approvals.signatures(record)
     newest = {one["month"]: report_number(one["month"], one["revision"]) for one in issued}
     numbered = {
         report_number(one["month"], one["revision"]): one
@@ -120,7 +121,8 @@ def signatures(visit: Visit) -> Response:
 
 @WAYS.page("/reports/{number}/{form}")
 def report_file(visit: Visit) -> Response:
-    report, form = _asked(visit), visit.params["form"]
+    report = _asked(visit)
+    form = visit.params["form"]
     if not (name := report["forms"].get(form)):
         raise NotFound("file of this report in the form", form)
     content = as_recorded(visit.lab, name, report["files"][name])
@@ -129,7 +131,8 @@ def report_file(visit: Visit) -> Response:
 
 @WAYS.act("/reports/{number}/sign", "manager", again=report_page)
 def sign(visit: Visit) -> Response:
-    number, meaning = visit.params["number"], visit.text("meaning")
+    number = visit.params["number"]
+    meaning = visit.text("meaning")
     if meaning not in MEANINGS:
         raise BadField("meaning", "Say what your signature means.")
     require_own_password(visit, "password")

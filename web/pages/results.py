@@ -47,7 +47,8 @@ def judgement(visit: Visit, record: Record, traced: Trace) -> Row:
 def result_page(visit: Visit) -> Response:
     with visit.reading() as record:
         traced = tracing.trace(record, visit.numbered("result"))
-        judged, history = judgement(visit, record, traced), tracing.history_of(record, visit.numbered("result"))
+        judged = judgement(visit, record, traced)
+        history = tracing.history_of(record, visit.numbered("result"))
     history = [visit.settings.codes.in_row(one) for one in history]
     entry = typed.number_of(traced.result["file"])
     return page(visit, "result.html", judged=judged, exclusion=traced.exclusion, history=history, entry=entry)
@@ -64,7 +65,8 @@ def original(visit: Visit) -> Response:
 
 @WAYS.act("/results/{result}/exclude", "manager", again=result_page)
 def exclude(visit: Visit) -> Response:
-    result_id, undo = visit.numbered("result"), bool(visit.text("undo"))
+    result_id = visit.numbered("result")
+    undo = bool(visit.text("undo"))
 
     def task() -> Done:
         exclude_result(visit.lab.root, visit.actor, result_id, visit.text("reason"), undo=undo)

@@ -47,7 +47,8 @@ def save_lab_settings(visit: Visit) -> Response:
 
 @WAYS.act("/settings/methods", "manager", again=lab_settings_page)
 def add_method(visit: Visit) -> Response:
-    method, unit = " ".join(visit.text("method").split()), visit.text("unit")
+    method = " ".join(visit.text("method").split())
+    unit = visit.text("unit")
     for name, text in (("method", method), ("unit", unit)):
         if not text:
             raise BadField(name, "A new method needs a name and a unit.")
@@ -84,7 +85,9 @@ def settings_page(visit: Visit) -> Response:
     with visit.reading() as record:
         method = method_asked(visit, record)
         series = charted_series(record, method)
-    material, lot, form = visit.chosen("material"), visit.chosen("lot"), SettingsForm(visit)
+    material = visit.chosen("material")
+    lot = visit.chosen("lot")
+    form = SettingsForm(visit)
     kind = next((one["kind"] for one in series if one["material"] == material), "control")
     of_lot = visit.settings.for_lot(method, material or None, lot or None, kind)
     in_force = of_lot if material or lot else visit.settings.for_method(method)
@@ -96,7 +99,8 @@ def settings_page(visit: Visit) -> Response:
 
 def _require_figures_keep_their_unit(visit: Visit, method: str, changes: Changes) -> None:
     """They stand on several forms, so one form cannot change them all with the unit."""
-    keys, rules = ("method", method, "unit"), visit.settings.for_method(method)
+    keys = ("method", method, "unit")
+    rules = visit.settings.for_method(method)
     if not changes.get(keys):
         return
     with visit.reading() as record:

@@ -22,11 +22,14 @@ from ..visit import Visit
 from ..work import Done
 
 WAYS = Ways()
-_METHODS, _ALERTS, _FINDINGS = 25, 15, 4
+_METHODS = 25
+_ALERTS = 15
+_FINDINGS = 4
 
 
 def _methods(visit: Visit, record: Record, every: list[Row]) -> Screenful:
-    words, start = visit.query("search").casefold().split(), visit.start("methods")
+    words = visit.query("search").casefold().split()
+    start = visit.start("methods")
     fitting = [row for row in every if all(one in f"{scope_name(row)} {state_of(row)}".casefold() for one in words)]
     shown = [method_line(row) for row in fitting[start : start + _METHODS]]
     series = browsing.leading_series(record, [method_key(row["method"]) for row in shown])
@@ -36,7 +39,8 @@ def _methods(visit: Visit, record: Record, every: list[Row]) -> Screenful:
 
 
 def _findings(visit: Visit, record: Record, queue: list[Row]) -> Screenful:
-    found, start = worth_a_look(all_findings(record, visit.settings.now())), visit.start("findings")
+    found = worth_a_look(all_findings(record, visit.settings.now()))
+    start = visit.start("findings")
     found = found.filter(~pl.col("message").is_in([alert["message"] for alert in queue]))
     shown = worded(with_codes(found.slice(start, _FINDINGS), visit.settings.codes))
     return Screenful(shown.to_dicts(), start, _FINDINGS, found.height)

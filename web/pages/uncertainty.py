@@ -35,7 +35,9 @@ def uncertainty_page(visit: Visit) -> Response:
 
 @WAYS.act("/methods/{method}/uncertainty", "manager", again=uncertainty_page)
 def approve(visit: Visit) -> Response:
-    span, expanded, start = visit.text("range") or None, visit.positive("expanded"), visit.day("from")
+    span = visit.text("range") or None
+    expanded = visit.positive("expanded")
+    start = visit.day("from")
 
     def task() -> Done:
         method = method_acted_on(visit)

@@ -38,7 +38,8 @@ def users_page(visit: Visit) -> Response:
 
 @WAYS.act("/users", "manager", again=users_page)
 def add(visit: Visit) -> Response:
-    login, typed = people.as_login(visit.text("login")), (visit.text("name"), _role(visit))
+    login = people.as_login(visit.text("login"))
+    typed = (visit.text("name"), _role(visit))
     return act(
         visit, "Adding a user", lambda: _invited(visit, login, users.add_user(visit.lab, visit.actor, login, *typed))
     )

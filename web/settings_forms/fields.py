@@ -130,8 +130,10 @@ def field_at(keys: Keys) -> Field | None:
     """The field that changes this place in the file, if a form may."""
     if keys[:1] != ("method",):
         return _by_keys(LAB).get(keys)
-    below, offered = keys[2:], _by_keys(OF_A_METHOD, OF_A_LOT)
+    below = keys[2:]
+    offered = _by_keys(OF_A_METHOD, OF_A_LOT)
     for section, own in (("material", ALIASES), ("lot", FIRST_DAY)):
         if below[:1] == (section,):
-            below, offered = below[2:], _by_keys(OF_A_LOT) | {own.keys: own}
+            below = below[2:]
+            offered = _by_keys(OF_A_LOT) | {own.keys: own}
     return offered.get(below)

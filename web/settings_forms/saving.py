@@ -51,16 +51,19 @@ def _in_force(section: object, keys: Keys) -> Any:
 class SettingsForm:
     def __init__(self, visit: Visit) -> None:
         text = read_toml_text(visit.lab.settings_file)
-        self._visit, self._written = visit, {} if visit.site.settings()[1] else tomllib.loads(text)
+        self._visit = visit
+        self._written = {} if visit.site.settings()[1] else tomllib.loads(text)
         self._is_stale = isinstance(visit.mistake, ChangedMeanwhile)
         self.version = (not self._is_stale and visit.text("version")) or editing.version_of(text)
 
     def fields(self, place: Keys, fields: list[Field], in_force: object) -> Iterator[Shown]:
         for one in fields:
-            name, stated = name_of(place + one.keys), _shown(one, editing.stated_at(self._written, place + one.keys))
+            name = name_of(place + one.keys)
+            stated = _shown(one, editing.stated_at(self._written, place + one.keys))
             otherwise = "" if stated else _shown(one, _in_force(in_force, one.keys))
             if one.kind.control == "lines":  # so that adding a line does not drop those that were in force
-                stated, otherwise = stated or otherwise, ""
+                stated = stated or otherwise
+                otherwise = ""
             typed, was = self._visit.text(name), self._visit.text(f"was {name}")
             if self._visit.texts(name) and not self._is_stale:
                 stated = was  # the form keeps its version, and so what it showed
