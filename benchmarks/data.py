@@ -11,7 +11,8 @@ SETTINGS = '[defaults]\nrules = "nelson"\nreference = 100\nreference_u = 0.5\n'
 
 
 def results(series: int, days: int, last: date = LAST_DAY, seed: int = 1) -> pl.DataFrame:
-    generator, count = np.random.default_rng(seed), series * days
+    generator = np.random.default_rng(seed)
+    count = series * days
     return pl.DataFrame(
         {
             "date": pl.date_range(last - timedelta(days=days - 1), last, eager=True).gather(np.arange(count) // series),

@@ -14,7 +14,8 @@ duplicate_limit = "20%"
 required_qc = ["control", "blank"]
 material.LCS = {{ centre = 10, sd = {10 * CV} }}
 """
-_FAULTS, _SHARE_OF_EACH = ["blank", "recovery", "duplicate", "missing_qc"], 0.02
+_FAULTS = ["blank", "recovery", "duplicate", "missing_qc"]
+_SHARE_OF_EACH = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,16 @@ class Batch:
 
 def batches() -> list[Batch]:
     """One for each working day."""
-    noise, found = np.random.default_rng(136), []
+    noise = np.random.default_rng(136)
+    found = []
 
     def measured(level: float) -> str:
         return f"{level * (1 + CV * noise.normal()):.2f}"
 
     for number, day in enumerate(DAYS):
         fault = _FAULTS[pick] if (pick := int(noise.random() / _SHARE_OF_EACH)) < len(_FAULTS) else None
-        names, levels = [f"B{number}-{place}" for place in range(3)], noise.uniform(2, 8, 3)
+        names = [f"B{number}-{place}" for place in range(3)]
+        levels = noise.uniform(2, 8, 3)
         rows = [
             *([] if fault == "missing_qc" else [("MB", "", measured(0.5) if fault == "blank" else "<0.05", "")]),
             ("LCS", "", measured(10), 10),

@@ -14,10 +14,14 @@ import numpy as np
 FIRST_DAY, LAST_DAY = date(2024, 1, 1), date(2025, 6, 30)
 DAYS = [day for n in range((LAST_DAY - FIRST_DAY).days + 1) if (day := FIRST_DAY + timedelta(days=n)).weekday() < 5]
 LEVELS = {"low": 5.0, "high": 50.0}
-CV, U_REF = 0.02, 0.005
+CV = 0.02
+U_REF = 0.005
 _LOTS = {"A": (1.0, range(210)), "B": (1.06, range(195, len(DAYS)))}  # each level's factor, and the lot's days
-_BLUNDER, _BLUNDERS_A_DAY = 8, 0.02  # in sd; large enough that preliminary limits must see it too
-_DRIFT_DAYS, _TYPING_DAY, _ABANDONED_FROM = range(300, 330), 150, 260
+_BLUNDER = 8  # in sd; large enough that preliminary limits must see it too
+_BLUNDERS_A_DAY = 0.02
+_DRIFT_DAYS = range(300, 330)
+_TYPING_DAY = 150
+_ABANDONED_FROM = 260
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,8 @@ def _day(method: Method, number: int, off: float, sound: bool, noise: np.random.
 
 
 def results() -> list[Result]:
-    noise, found = np.random.default_rng(17025), []
+    noise = np.random.default_rng(17025)
+    found = []
     for method in METHODS:
         troubled = -9
         for number in range(len(DAYS)):

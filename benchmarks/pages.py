@@ -73,7 +73,8 @@ def web(folder: Path) -> Iterator[Measure]:
         verdict = statistics.median(verdict_seconds(clients[0], value) for value in (100, 101, 120, 99, 100))
         verdict_seconds(clients[1], 120)  # so that it has an alert too
         yield against("A typed control's verdict / first night", verdict, first, 0.1)
-        pages, seconds = [pages_of(client) for client in clients], {}
+        pages = [pages_of(client) for client in clients]
+        seconds = {}
         for name in pages[0]:
             rounds = [[page_seconds(one, own[name]) for one, own in zip(clients, pages, strict=True)] for _ in range(7)]
             seconds[name] = [statistics.median(own) for own in zip(*rounds, strict=True)]

@@ -24,7 +24,8 @@ def risks(points: str) -> dict[str, object]:
     from scipy import stats
     from suncal.risk import risk
 
-    process, test = stats.gamma((92 / 16) ** 2, scale=16**2 / 92), stats.norm(0, 2)
+    process = stats.gamma((92 / 16) ** 2, scale=16**2 / 92)
+    test = stats.norm(0, 2)
     started = time.perf_counter()
     curve = [
         [float(kind(process, test, 70, np.inf, GBL=4 * guard)) for kind in (risk.PFA, risk.PFR)]

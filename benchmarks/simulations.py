@@ -43,7 +43,8 @@ def default_limits() -> Iterator[str]:
     yield "| Limits | False actions per 1,000, runs 21 to 150 | 3 sd step at run 25 found in five runs | At run 120 |"
     yield "|---|---|---|---|"
     for name, text in (("In two stages (the default)", ""), ("`baseline = 20`", "[defaults]\nbaseline = 20")):
-        generator, figures = np.random.default_rng(4), []
+        generator = np.random.default_rng(4)
+        figures = []
         for step_at in (None, 25, 120):
             values = generator.normal(100, 1, (4000, 150, 1, 1))
             if step_at:
@@ -62,7 +63,9 @@ def rule_sets() -> Iterator[str]:
     yield "|---|---|---|---|---|"
     for rules in ("1_3s", "nordtest", "westgard", "western_electric", "nelson", "ewma", "cusum"):
         settings = parse_settings(f'[defaults]\nrules = "{rules}"\ncentre = 0\nsd = 1\n')
-        generator, waits, rate = np.random.default_rng(1), [], 0.0
+        generator = np.random.default_rng(1)
+        waits = []
+        rate = 0.0
         for shift, days in ((0, 5000), (1, 600), (2, 100)):
             count = 1000 if shift == 0 else 4000
             points = chart(as_results(generator.normal(shift, 1, (count, days, 1, 1))), settings, END).points

@@ -49,7 +49,8 @@ class Timed:
 
 
 def timed(*command: object) -> Timed:
-    started, peak = time.perf_counter(), 0
+    started = time.perf_counter()
+    peak = 0
     process = psutil.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
     while True:
         with suppress(subprocess.TimeoutExpired):
@@ -90,7 +91,8 @@ def one_new_result(lab: Path) -> float:
 def nights(folder: Path, peer_python: str) -> dict[str, float]:
     """One round: the peer, a large lab's first two nights, and a small lab's."""
     lab, small = make_lab(folder, results(2000, 500)), make_lab(folder.with_suffix(".small"), results(20, 500))
-    peer, first = timed(peer_python, PEER, "charts", lab / "inbox" / "all.csv"), night(lab)
+    peer = timed(peer_python, PEER, "charts", lab / "inbox" / "all.csv")
+    first = night(lab)
     seen = {"peer": peer.seconds, "peer in memory": json.loads(peer.printed)["in_memory"], "in memory": in_memory(lab)}
     night(small)
     later = {"next": one_new_result(lab), "next, small": one_new_result(small)}
@@ -102,7 +104,9 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
         compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     rounds = [nights(folder / f"million-{number}", peer_python) for number in range(ROUNDS)]
     usual = {name: statistics.median(one[name] for one in rounds) for name in rounds[0]}
-    lab, peer, first = folder / "million-0", usual["peer"], usual["first"]
+    lab = folder / "million-0"
+    peer = usual["peer"]
+    first = usual["first"]
 
     def by_round(name: str, ours: str, theirs: str, most: float) -> Measure:
         ratios = sorted(one[ours] / one[theirs] for one in rounds)

@@ -71,7 +71,8 @@ def measures(folder: Path) -> Iterator[Measure]:
     stated = dict(read_table(lab, "uncertainty").select("method", "expanded").rows())
     difference = max(abs(stated[method.name] / u_by_hand(method, rows) - 1) for method in METHODS)
     yield Measure("U against an independent calculation", "largest relative difference", difference, 1e-9)
-    true, sound = 200 * math.hypot(CV, U_REF), [stated[method.name] for method in METHODS if method.trouble == "none"]
+    true = 200 * math.hypot(CV, U_REF)
+    sound = [stated[method.name] for method in METHODS if method.trouble == "none"]
     found = " and ".join(f"{u:.2f} %" for u in sound)
     yield Measure(
         "U of sound methods against the truth",

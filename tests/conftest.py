@@ -85,7 +85,8 @@ def page():
             executable_path=browser,
             args=["--disable-background-networking", "--disable-component-update", "--disable-quic"],
         )
-        opened, trouble = chromium.new_page(viewport={"width": 1200, "height": 900}), []
+        opened = chromium.new_page(viewport={"width": 1200, "height": 900})
+        trouble = []
         opened.on("console", lambda message: trouble.append(message.text))
         opened.on("pageerror", lambda error: trouble.append(error))
         opened.on("request", lambda request: request.url.startswith(ours) or trouble.append(request.url))
@@ -160,7 +161,10 @@ def receiver():
             pass
 
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.status, server.messages, server.beats, server.seconds = 200, [], 0, 0
+    server.status = 200
+    server.messages = []
+    server.beats = 0
+    server.seconds = 0
     server.url = f"json://127.0.0.1:{server.server_port}/hook"
     threading.Thread(target=server.serve_forever, daemon=True).start()
     yield server
@@ -185,9 +189,11 @@ def mailbox(free_port):
             self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
 
-    box, port = Mailbox(), free_port()
+    box = Mailbox()
+    port = free_port()
     box.url = f"mailto://127.0.0.1:{port}?from=guardband@example.org&to=quality@example.org"
-    box.port, box.logins = port, []
+    box.port = port
+    box.logins = []
 
     def log_in(server, session, envelope, mechanism, given):
         box.logins.append((given.login.decode(), given.password.decode()))

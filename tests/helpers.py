@@ -146,7 +146,8 @@ def charted(rows, settings=TARGET):
 
 def evaluated(rows, settings="", as_of=None):
     """Every table of an evaluation and of its day, in words."""
-    frame, settings = results(rows), parse_settings(settings)
+    frame = results(rows)
+    settings = parse_settings(settings)
     as_of = as_of or frame["date"].max().date()
     evaluation = evaluate(frame, settings, as_of, Recorded(), settings.method).tables
     tables = evaluation.by_name() | today(evaluation, settings, as_of).by_name()
@@ -177,7 +178,8 @@ def timed(*entries, **columns):
 
 def nights(batches, settings=TARGET):
     """The charts after each further batch of results, with what the nights before have put on record."""
-    rows, recorded = [], Recorded()
+    rows = []
+    recorded = Recorded()
     for batch in batches:
         rows = rows + batch
         charts = chart(results(rows), parse_settings(settings), date(2030, 1, 1), recorded)

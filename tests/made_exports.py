@@ -65,8 +65,10 @@ def xlsx(**sheets):
 
 
 def xls(rows):
-    book, content = xlwt.Workbook(), io.BytesIO()
-    sheet, as_date = book.add_sheet("s"), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
+    book = xlwt.Workbook()
+    content = io.BytesIO()
+    sheet = book.add_sheet("s")
+    as_date = xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
             sheet.write(number, column, cell, *[as_date] * isinstance(cell, datetime))
@@ -75,7 +77,9 @@ def xls(rows):
 
 
 def ods(rows):
-    book, sheet, content = opendocument.OpenDocumentSpreadsheet(), table.Table(name="s"), io.BytesIO()
+    book = opendocument.OpenDocumentSpreadsheet()
+    sheet = table.Table(name="s")
+    content = io.BytesIO()
     for row in rows:
         sheet.addElement(line := table.TableRow())
         for cell in row:

@@ -30,7 +30,8 @@ def postgresql(port):
         (password := Path(folder, "password")).write_text(SECRET, encoding="utf-8")
         if user:
             shutil.chown(folder, user)
-        data, options = Path(folder, "data"), {"user": user, "cwd": folder, "stdout": subprocess.DEVNULL}
+        data = Path(folder, "data")
+        options = {"user": user, "cwd": folder, "stdout": subprocess.DEVNULL}
         access = ["-U", "limsreader", "-A", "scram-sha-256", "--pwfile", password]
         subprocess.run([initdb, "-D", data, "--no-sync", "-E", "UTF8", "--locale=C", *access], check=True, **options)
         command = [
@@ -64,7 +65,8 @@ def sftp(folder, port):
     host_keys = [asyncssh.generate_private_key(kind) for kind in ("ssh-ed25519", "ecdsa-sha2-nistp256")]
     key = asyncssh.generate_private_key("ssh-ed25519")
     served = SimpleNamespace(folder=folder, url=f"sftp://icpreader@127.0.0.1:{port}", host_keys=host_keys, key=key)
-    served.offered, served.stall = [], False
+    served.offered = []
+    served.stall = False
 
     class Logins(asyncssh.SSHServer):
         def password_auth_supported(self):

@@ -89,7 +89,8 @@ def test_the_command_and_python_examples_run(tmp_path, monkeypatch):
     for commands in blocks("getting-started", "sh"):
         follow(commands)
         if " init " in commands:
-            settings, (section,) = tmp_path / "my-lab" / "lab.toml", blocks("getting-started", "toml")
+            settings = tmp_path / "my-lab" / "lab.toml"
+            (section,) = blocks("getting-started", "toml")
             drafted = settings.read_text(encoding="utf-8")
             settings.write_text(drafted.replace(section.splitlines()[0], section), encoding="utf-8")
     for page in PAGES.keys() - {"getting-started"}:

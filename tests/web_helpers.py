@@ -30,7 +30,10 @@ def _as_shown(form):
 
 class Page:
     def __init__(self, person, answer):
-        self.person, self.answer, self.status, self.path = person, answer, answer.status_code, answer.url.path
+        self.person = person
+        self.answer = answer
+        self.status = answer.status_code
+        self.path = answer.url.path
         self.html = BeautifulSoup(answer.text if "html" in answer.headers["content-type"] else "", "html.parser")
         self.text = " ".join((self.html.main or self.html).get_text(" ").split())
         assert "fault of its own" not in self.text, self.text
@@ -93,7 +96,8 @@ class Served:
         return Person(self.address, **options)
 
     def account(self, role, login=None):
-        login, lab = login or role, Lab.at(self.lab.root)
+        login = login or role
+        lab = Lab.at(self.lab.root)
         token = users.add_user(lab, Actor("Set-up"), login, NAMES.get(login, login.upper()), Role(role))
         return users.accept_invitation(lab, token, PASSWORD, "", "").login
 

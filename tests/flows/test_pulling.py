@@ -27,7 +27,8 @@ def pull(name="lims", **keys):
 
 def add(lims, **days_ago):
     for name, days in days_ago.items():
-        number, day = int(name[1:]), date.today() - timedelta(days=days)
+        number = int(name[1:])
+        day = date.today() - timedelta(days=days)
         lims.sql("INSERT INTO qc VALUES (%s, %s, %s, 'Cu', %s)", [number, day - timedelta(days=5), day, number])
 
 
@@ -148,7 +149,8 @@ def test_a_file_that_is_being_written_waits(lab, tmp_path, monkeypatch):
 
 def test_sftp_sends_no_password_to_an_unknown_or_changed_host_key(lab, sftp):
     (sftp.folder / "a.csv").write_text(daily([1, 2]), encoding="utf-8")
-    keys, fingerprint = {"sftp": f"{sftp.url}/*.csv", "password": SECRET}, sftp.host_keys[0].get_fingerprint()
+    keys = {"sftp": f"{sftp.url}/*.csv", "password": SECRET}
+    fingerprint = sftp.host_keys[0].get_fingerprint()
     unknown = lab.settings(pull("icp", **keys)).do("run", "--direct")
     changed = lab.settings(pull("icp", **keys, host_key=sftp.key.get_fingerprint())).do("run", "--direct")
     assert fingerprint in unknown.err and "Another computer" in " ".join(changed.err.split())

@@ -32,7 +32,9 @@ def tried(request, monkeypatch):
     return run
 
 
-HELD, FULL, BUG = PermissionError(errno.EACCES, "held"), OSError(errno.ENOSPC, "full"), ValueError("bug")
+HELD = PermissionError(errno.EACCES, "held")
+FULL = OSError(errno.ENOSPC, "full")
+BUG = ValueError("bug")
 
 
 def test_a_passing_fault_is_tried_twice_more_and_no_other(tried):

@@ -203,7 +203,8 @@ def test_a_run_killed_before_or_after_any_commit_is_finished_by_the_next(lab, tm
         )
 
     lab.run()
-    unbroken, killed = state(lab), list((tmp_path / "killed").iterdir())
+    unbroken = state(lab)
+    killed = list((tmp_path / "killed").iterdir())
     assert len(killed) > 16
     for root in killed:
         resumed = Lab(root, (root / "lab.toml").read_text(encoding="utf-8"))

@@ -14,7 +14,8 @@ def upgraded(tmp_path_factory):
     root = tmp_path_factory.mktemp("upgraded") / "lab"
     guardband("restore", Path(__file__).with_name("format-1-reruns.zip"), root)
     lab = Lab(root, (root / "lab.toml").read_text(encoding="utf-8"))
-    lab.limits, lab.nights = lab.table("limits"), [lab.run("2024-04-29") for _ in "12"]
+    lab.limits = lab.table("limits")
+    lab.nights = [lab.run("2024-04-29") for _ in "12"]
     return lab
 
 

@@ -39,14 +39,17 @@ def test_limits_belong_to_the_better_side(value, guard, statement, decision):
     ],
 )
 def test_global_risks_agree_with_a_simulation(process, u, lower, upper, guard):
-    generator, count = np.random.default_rng(1), 4_000_000
+    generator = np.random.default_rng(1)
+    count = 4_000_000
     shape = (process.mean / process.sd) ** 2
     true = (
         generator.normal(process.mean, process.sd, count)
         if process.prior == "normal"
         else generator.gamma(shape, process.mean / shape, count)
     )
-    seen, low, high = generator.normal(true, u), -np.inf if lower is None else lower, np.inf if upper is None else upper
+    seen = generator.normal(true, u)
+    low = -np.inf if lower is None else lower
+    high = np.inf if upper is None else upper
     good, accepted = (true >= low) & (true <= high), (seen >= low + 2 * guard * u) & (seen <= high - 2 * guard * u)
     risk = stats.global_risk(process, u, lower, upper, guard)
     for ours, items in (

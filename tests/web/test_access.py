@@ -41,7 +41,8 @@ def test_every_route_with_no_sign_in_and_with_each_role(site):
     closed = [way for way in WAYS if f"{way.method} {way.path}" not in OPEN]
     assert len(closed) == len(WAYS) - len(OPEN) > 40
     people = {role: site.person(role) for role in ROLES}
-    trail, stranger = site.lab.table("audit"), site.stranger().client
+    trail = site.lab.table("audit")
+    stranger = site.stranger().client
     for way in closed:
         answer = stranger.request(way.method, address_of(way), follow_redirects=False)
         assert answer.status_code == 401 or answer.headers["location"].startswith("/sign-in"), way
@@ -98,11 +99,13 @@ def test_another_host_needs_tls(lab):
 
 @pytest.fixture
 def certificate(tmp_path):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    key = ec.generate_private_key(ec.SECP256R1())
+    now = datetime.now(UTC)
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "test")])
     made = x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
     made = made.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), False)
-    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
+    pem = serialization.Encoding.PEM
+    plain = serialization.NoEncryption()
     (tmp_path / "cert.pem").write_bytes(made.sign(key, hashes.SHA256()).public_bytes(pem))
     (tmp_path / "key.pem").write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain))
     return {"cert": str(tmp_path / "cert.pem"), "key": str(tmp_path / "key.pem")}

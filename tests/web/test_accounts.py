@@ -46,7 +46,8 @@ def test_an_invitation_works_once_and_runs_out(site, monkeypatch):
 
 
 def test_a_sign_in_ends_with_signing_out_a_new_password_or_disabling(site):
-    manager, person = site.person(), site.person("analyst")
+    manager = site.person()
+    person = site.person("analyst")
 
     def copy():
         return site.stranger(cookies=dict(person.client.cookies))
@@ -82,7 +83,8 @@ def test_a_manager_invites_and_changes_roles_but_one_manager_stays(site):
 
 
 def test_guessing_is_slowed_and_locks_nobody_out(site):
-    known, stranger = site.person(), site.stranger()
+    known = site.person()
+    stranger = site.stranger()
     known.get("/").press("Sign out")
     assert [stranger.sign_in("manager", f"guess {n}").status for n in range(6)] == [422] * 5 + [429]
     assert stranger.sign_in("manager").status == 429

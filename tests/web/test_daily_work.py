@@ -92,7 +92,8 @@ def test_a_mistake_in_the_settings_file_is_on_every_page(site, manager):
 def test_every_link_in_the_example_leads_somewhere(example, serve, tmp_path):
     shutil.copytree(example.root, tmp_path / "lab")
     manager = serve(helpers.Lab(tmp_path / "lab", (example.root / "lab.toml").read_text(encoding="utf-8"))).person()
-    seen, waiting = set(), ["/"]
+    seen = set()
+    waiting = ["/"]
     while waiting:
         page = manager.get(waiting.pop())
         assert page.status == 200, page.path

@@ -49,7 +49,8 @@ def test_each_kind_of_field_reads_back_as_it_was_typed(site, manager):
 
 
 def test_a_mistake_is_shown_beside_its_field(site, manager):
-    before, form = written(site.lab), manager.method(tab="Settings")
+    before = written(site.lab)
+    form = manager.method(tab="Settings")
     slips = {
         "Target sd": "-1",
         "Highest blank": "low",
@@ -78,7 +79,8 @@ def test_a_stale_form_overwrites_nothing_and_loses_nothing(site, manager):
 
 
 def test_a_form_edits_no_path_or_address(site, manager):
-    before, form = written(site.lab), manager.method(tab="Settings")
+    before = written(site.lab)
+    form = manager.method(tab="Settings")
     for keys in (["method", "Cu", "budget"], ["alerts", "to"], ["alerts", "heartbeat"], ["web", "key"], ["method"]):
         assert "not changed by a form" in form.press("Save settings", WHY, **{json.dumps(keys): "a"}).text
     assert written(site.lab) == before

@@ -20,7 +20,8 @@ def test_an_alert_says_what_broke_and_mail_shows_the_chart(lab, mailbox, receive
     lab.put("a.csv", daily([10, 10, 14.5], operator="Nowak", material="<b>QC</b>")).put(
         "s.csv", daily([1, 1, 1], kind="sample", sample=["S0", "S1", "S2"])
     ).run()
-    (hook,), (mail,) = receiver.messages, mailbox.messages
+    (hook,) = receiver.messages
+    (mail,) = mailbox.messages
     for words in (
         "Cu",
         "14.5",

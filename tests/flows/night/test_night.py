@@ -18,7 +18,8 @@ from helpers import TARGET, Lab, daily, day, forget_evaluation
 def test_nights_that_build_on_each_other_end_where_one_fresh_run_does(new_lab):
     noise = random.Random(3)
     settings = TARGET + 'window = "20d"\nreference = 10\ndue = "3d"\nspecification = { upper = 12 }'
-    values, people = [round(noise.gauss(10, 1.2), 2) for _ in range(60)], list("ABC" * 20)
+    values = [round(noise.gauss(10, 1.2), 2) for _ in range(60)]
+    people = list("ABC" * 20)
     nightly, fresh = new_lab(settings), new_lab(settings)
     nightly.put("a.csv", daily(values[:57], operator=people)).put("z.csv", daily(values[:30], method="Zn")).run(day(55))
     values[52] = 13.5
@@ -127,7 +128,8 @@ def test_a_night_with_no_results_leaves_the_scores_of_past_rounds_alone(lab):
 @pytest.fixture
 def evaluations(monkeypatch):
     """The methods that each evaluation was given."""
-    seen, evaluate = [], evaluating.evaluate
+    seen = []
+    evaluate = evaluating.evaluate
 
     def spy(results, *others):
         seen.append(sorted(results["method"].cast(str).unique()))

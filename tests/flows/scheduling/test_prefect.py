@@ -120,7 +120,10 @@ def test_serve_outlives_each_event_with_the_right_result_or_one_alert(
     """
     lab.settings('lab.timezone = "Asia/Tokyo"').put("a.csv", daily([10])).run(earlier)
     lims.sql("INSERT INTO qc SELECT n, NULL, %s::date - n, 'Pb', 10 + n / 10.0 FROM generate_series(1, 3) n", [today])
-    port, web_port, log, home = free_port(), free_port(), tmp_path / "serve.log", tmp_path / "home"
+    port = free_port()
+    web_port = free_port()
+    log = tmp_path / "serve.log"
+    home = tmp_path / "home"
     proxy = {"http_proxy": f"http://127.0.0.1:{receiver.server_port}", "no_proxy": "", "NO_PROXY": ""}
     with log.open("w", encoding="utf-8") as out:
         labs = lab.settings(settings).root, new_lab("oops =").root
@@ -187,10 +190,8 @@ def test_prefect_reads_a_cron_line_as_guardband_does(lab, line):
 
     from guardband.flows.scheduling.schedules import deployments
 
-    settings, start = (
-        parse_settings(f'lab.timezone = "UTC"\nschedule.nightly = "{line}"'),
-        datetime(2030, 1, 1, tzinfo=UTC),
-    )
+    settings = parse_settings(f'lab.timezone = "UTC"\nschedule.nightly = "{line}"')
+    start = datetime(2030, 1, 1, tzinfo=UTC)
     (sent,) = deployments(Folder(lab.root), settings)["nightly"].schedules
     theirs = asyncio.run(CronSchedule(**sent.schedule.model_dump()).get_dates(12, start))
     assert theirs == list(islice(CronSim(line, start), 12))

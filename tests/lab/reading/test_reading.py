@@ -14,10 +14,8 @@ from guardband.reports.messages.catalogue import said
 @st.composite
 def as_text(draw):
     separator, end = draw(st.sampled_from(",;\t|")), draw(st.sampled_from(["\n", "\r\n", "\r"]))
-    decimal, encoding = (
-        draw(st.sampled_from(".,")),
-        draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1250"])),
-    )
+    decimal = draw(st.sampled_from(".,"))
+    encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1250"]))
     spelling = draw(
         st.sampled_from(
             ["%Y-%m-%dT%H:%M", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d/%m/%Y %H:%M:%S", "%d %b %Y %H:%M"]

@@ -24,7 +24,8 @@ def percent_xlsx(number_format="0.0%"):
 
 
 def percent_xls():
-    book, content = xlwt.Workbook(), io.BytesIO()
+    book = xlwt.Workbook()
+    content = io.BytesIO()
     sheet = book.add_sheet("s")
     for column, cell in enumerate(["date", "value"]):
         sheet.write(0, column, cell)
@@ -35,7 +36,9 @@ def percent_xls():
 
 
 def percent_ods():
-    book, sheet, content = opendocument.OpenDocumentSpreadsheet(), table.Table(name="s"), io.BytesIO()
+    book = opendocument.OpenDocumentSpreadsheet()
+    sheet = table.Table(name="s")
+    content = io.BytesIO()
     for row in (["date", "value"], ["2021-02-18"]):
         sheet.addElement(line := table.TableRow())
         for cell in row:

@@ -220,7 +220,8 @@ def test_a_file_that_changes_without_changing_its_size_or_date_is_read(lab):
 
 
 def test_a_file_still_being_written_waits_for_the_next_run(lab):
-    path, finished = lab.root / "inbox" / "a.csv", threading.Event()
+    path = lab.root / "inbox" / "a.csv"
+    finished = threading.Event()
     path.write_text(HEAD + "2024-01-01,Cu,1.", encoding="utf-8")
 
     def keep_writing():

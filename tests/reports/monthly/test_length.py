@@ -26,9 +26,11 @@ material.High = { reference = 8, reference_u = 0.08, centre = 8, sd = 0.2 }
 
 def simulated():
     """Half a year of two controls, a blank, a spike, a duplicate and six samples each day. Zinc fails at the end."""
-    noise, rows = np.random.default_rng(1), ["date,method,kind,material,sample,operator,added,value"]
+    noise = np.random.default_rng(1)
+    rows = ["date,method,kind,material,sample,operator,added,value"]
     for number in range(182):
-        day, who = date(2024, 1, 1) + timedelta(days=number), "ABC"[number % 3]
+        day = date(2024, 1, 1) + timedelta(days=number)
+        who = "ABC"[number % 3]
         for metal in [*METALS, *["Ag"] * (number < 100)]:
             levels = {f"S{number}-{place}": noise.uniform(2, 6) for place in range(6)}
             first, level = next(iter(levels.items()))

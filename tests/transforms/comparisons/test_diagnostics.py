@@ -29,7 +29,8 @@ def test_the_diagnostics_of_all_series_agree_with_those_of_one():
     ]
     for row, verdict in zip(tables["diagnostics"].filter(method="Cu").to_dicts(), expected, strict=True):
         assert (row["statistic"], row["critical"], row["significant"]) == pytest.approx(tuple(vars(verdict).values()))
-    mandel, cells = stats.mandel(by("operator")), tables["mandel"].filter(method="Cu")
+    mandel = stats.mandel(by("operator"))
+    cells = tables["mandel"].filter(method="Cu")
     assert [*cells["h"], *cells["k"], cells["k_critical"][0]] == pytest.approx(
         [*mandel.h, *mandel.k, mandel.k_critical]
     )

@@ -7,7 +7,9 @@ from helpers import evaluated
 
 
 def team(offsets, spreads=None, turns=lambda run, size: run % size, runs=20):
-    noise, names, rows = random.Random(4), list(offsets), []
+    noise = random.Random(4)
+    names = list(offsets)
+    rows = []
     for run in range(runs * len(names)):
         name = names[turns(run, len(names))]
         rows.append(

@@ -49,7 +49,8 @@ def test_wild_values_of_the_baseline_are_left_out_judged_and_named(wild):
 
 
 def test_with_baseline_set_a_wild_value_stays_in_and_is_named():
-    values, settings = [70, *SOUND[1:70]], "[defaults]\nbaseline = 20"
+    values = [70, *SOUND[1:70]]
+    settings = "[defaults]\nbaseline = 20"
     assert set(limits(one_a_day(values), settings)) == {limits(one_a_day(values), settings)[0]}
     assert limits(one_a_day(values), settings)[0] == of(values[:20])
     assert "widens" in evaluated(one_a_day(values), settings)["findings"].filter(check="baseline_outlier")["message"][0]

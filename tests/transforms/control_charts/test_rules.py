@@ -30,16 +30,21 @@ def by_a_plain_loop(rule, z, i):
 
     sides = (1, -1)
     if found := re.fullmatch(r"(\d+)_(\d)s|(\d+)x", rule):
-        count, beyond = int(found[1] or found[3]), 2 * int(found[2] or 0)
+        count = int(found[1] or found[3])
+        beyond = 2 * int(found[2] or 0)
         return any(last(count, lambda x, s=s: s * x > beyond) for s in sides)
     if found := re.fullmatch(r"(\d+)of(\d+)(?:_(\d)s|x)", rule):
-        k, n, beyond = int(found[1]), int(found[2]), 2 * int(found[3] or 0)
+        k = int(found[1])
+        n = int(found[2])
+        beyond = 2 * int(found[3] or 0)
         return any(s * z[i] > beyond and sum(s * x > beyond for x in z[max(0, i + 1 - n) : i + 1]) >= k for s in sides)
     if rule.endswith("T"):
         return any(all(s * step > 0 for step in steps(int(rule[:-1]))) for s in sides)
     average = high = low = 0
     for x in z[: i + 1]:
-        average, high, low = 0.8 * average + 0.1 * x, max(0, high + x - 1), max(0, low - x - 1)
+        average = 0.8 * average + 0.1 * x
+        high = max(0, high + x - 1)
+        low = max(0, low - x - 1)
     return {
         "14alt": all(a * b < 0 for a, b in zip(steps(14), steps(14)[1:], strict=False)),
         "15in_1s": last(15, lambda x: abs(x) <= 2),

@@ -143,7 +143,8 @@ SETTINGS = [
 @example([[(1, 12.9), (0, 12.9), (1, 13.6)], [(0, 9.3)]], SETTINGS[1])  # a short point fails by a pattern
 @given(st.lists(st.lists(RESULT, min_size=1, max_size=5), min_size=2, max_size=6), st.sampled_from(SETTINGS))
 def test_a_further_result_never_removes_an_earlier_action(batches, settings):
-    day, dated = 0, []
+    day = 0
+    dated = []
     for batch in batches:
         dated.append([{"day": (day := day + step), "value": float(value)} for step, value in batch])
     before = set()

@@ -64,7 +64,8 @@ def by_a_plain_loop(rows, today, precision, bias, basis):
         own = len(means if precision == "between_runs" else values) - 1
         if own:
             sd = stats.anova(list(by_run.values()), 2).s_rw if precision == "between_runs" else statistics.stdev(values)
-            squares, dof = squares + own * (sd * of(statistics.mean(values))) ** 2, dof + own
+            squares = squares + own * (sd * of(statistics.mean(values))) ** 2
+            dof = dof + own
         reference, u_ref, _ = REFERENCES[material]
         biases.append((statistics.mean(means) - reference) * of(reference))
         u_refs.append(u_ref * of(reference))
@@ -335,7 +336,8 @@ def test_u_is_provisional_with_under_five_days_of_controls(days, provisional):
     assert only(rows)["provisional"] is provisional
 
 
-CONTROL, BLANK = one_a_day([49, 50, 51] * 6, material="QC"), [0.01, 0.04, -0.01, 0.03, 0.02, 0.05] * 3
+CONTROL = one_a_day([49, 50, 51] * 6, material="QC")
+BLANK = [0.01, 0.04, -0.01, 0.03, 0.02, 0.05] * 3
 
 
 def test_a_blank_in_all_but_name_stays_out_of_a_relative_u_and_is_named():
