@@ -121,7 +121,8 @@ def coverage(runs: int, materials: int, replicates: int, bias: float, setting: s
         f'[defaults]\nwindow = "all"\nbasis = "absolute"\nreference = 100\nreference_u = 0.3\n{setting}'
     )
     latest = roll(gather_evidence(chart(as_results(values), settings, END))).latest
-    scatter = 1 if "rms" in setting else (0.64 + 0.36 / replicates) / runs * (materials == 1)
+    of_the_mean = (0.64 + 0.36 / replicates) / runs if materials == 1 else 0
+    scatter = 1 if "rms" in setting else of_the_mean
     true = 2 * (1 + bias**2 + scatter + 0.09) ** 0.5
     return latest.select(((pl.col("expanded_low") <= true) & (pl.col("expanded_high") >= true)).mean()).item()
 

@@ -81,9 +81,10 @@ def decide(
     ends = [end for end in (lower, upper, found["accept_lower"], found["accept_upper"]) if end is not None]
     say(f"{state_beside_limits(value, k * standard, ends)} (k = {k:g}): {found['decision'].replace('_', ' ')}")
     say(f"Specification: {limits_in_words(lower, upper)}. Decision rule: {rule_in_words(guard, statement.value)}.")
+    given = "" if sd is None else ", given the process"
     say(
         f"Passes: {limits_in_words(found['accept_lower'], found['accept_upper'])}. Probability of conformity: "
-        f"{probability(found['p_conform'])}{', given the process' * (sd is not None)}."
+        f"{probability(found['p_conform'])}{given}."
     )
 
 

@@ -84,7 +84,7 @@ def _columns(account: Account) -> list[ShownColumn]:
         fixed[one.index] = f"Values of {one.name}" if layout.spread_as == "method" else "A replicate"
         own = {one.unit_at: f"Unit of {one.name}", one.flag_at: f"Flag of {one.name}"}
         fixed |= {at: what for at, what in own.items() if at is not None}
-    if "a column for each date" in account.notes:  # the table has been turned, and these are not the file's columns
+    if account.turned:  # these are not the file's columns
         fixed = {at: role.capitalize() for role, at in layout.roles} | fixed
     return [
         ShownColumn(

@@ -81,7 +81,7 @@ def pattern_of(file: str, account: Account, source: Source) -> str:
 
 def columns_found(account: Account) -> dict[str, str]:
     """The header of each role, where stating it changes nothing."""
-    if len(account.layouts) != 1 or "a column for each date" in account.notes:
+    if len(account.layouts) != 1 or account.turned:
         return {}
     roles = dict(account.layouts[0].roles)
     if roles.pop("control_name", None) is not None:
@@ -102,10 +102,10 @@ def _detected(reading: Reading) -> dict[str, Any]:
         ]:
             keys["measurands"] = headers
     # What this file showed beyond doubt, a shorter one may leave open.
-    if order := next((note.split()[4][:3] for note in account.notes if note.startswith("dates in the order")), None):
-        keys["date_order"] = order
-    if "decimal comma" in account.notes or (reading.rows["value"] % 1 != 0).any():
-        keys["decimal"] = "," if "decimal comma" in account.notes else "."
+    if account.date_order:
+        keys["date_order"] = account.date_order
+    if account.decimal_comma or (reading.rows["value"] % 1 != 0).any():
+        keys["decimal"] = "," if account.decimal_comma else "."
     if account.stand_ins and reading.rows["method"].n_unique() == 1:
         keys["constants"] = {"method": reading.rows["method"][0]}
     return keys
@@ -151,7 +151,9 @@ def _methods(rows: pl.DataFrame) -> Iterator[str]:
         )
         yield "# claimed_expanded = …      # the U that you report, in %"
         controls = own.filter(pl.col("kind") == "control").filter(pl.len().over("material") > 1)
-        for material in commonest(controls, "material")[:_MOST_MATERIALS] or [None] * bool(controls.height):
+        if controls.is_empty():
+            continue
+        for material in commonest(controls, "material")[:_MOST_MATERIALS] or [None]:
             values = (controls.filter(material=material) if material else controls).filter(
                 pl.col("qualifier").is_null()
             )["value"]

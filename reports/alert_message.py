@@ -10,7 +10,7 @@ from pathlib import Path
 from ..lab.settings import Settings
 from .document.html import render
 from .messages.catalogue import FOR_A_REPORT, IN_FULL, alert_words
-from .messages.words import Row
+from .messages.words import Row, counted
 
 MOST_IN_FULL = 50
 _OCCASIONS = {"reminder": "Reminder, still open: ", "raised": "Now an action: ", "returned": "The cause is back: "}
@@ -55,9 +55,7 @@ def digest(root: Path, settings: Settings, alerts: list[Row], charts: Mapping[in
     address = settings.web.address
     actions = sum(alert["severity"] == "action" for alert in alerts)
     counts = [
-        f"{count} {word}{'s' * (count > 1)}"
-        for count, word in ((actions, "action"), (len(alerts) - actions, "warning"))
-        if count
+        counted(count, word) for count, word in ((actions, "action"), (len(alerts) - actions, "warning")) if count
     ]
     title = " ".join(f"Guardband, {lab}: {' and '.join(counts)}".split())
     entries = [

@@ -80,7 +80,7 @@ def follow(commands):
     for line in commands.splitlines():
         program, *arguments = shlex.split(line, comments=True)
         assert program == "guardband"
-        guardband(*arguments, *["--direct"] * (arguments[0] in ("run", "report")))
+        guardband(*arguments, *(["--direct"] if arguments[0] in ("run", "report") else []))
 
 
 def test_the_command_and_python_examples_run(tmp_path, monkeypatch):

@@ -22,7 +22,7 @@ def _copper(end: date) -> Iterator[Row]:
     yield "date", "method", "kind", "material", "sample", "operator", "value", "unit"
     for index, day in enumerate(_days(end, 730)):
         operator = f"Analyst {'ABC'[index % 3]}"
-        shift = 0.15 * (index >= 726)
+        shift = 0.15 if index >= 726 else 0
         yield day, COPPER, "control", "QC 2 mg/L", "", operator, f"{noise.gauss(2.01 + shift, 0.04):.3f}", "mg/L"
         if index % 14 == 0:
             level = noise.uniform(1, 6)

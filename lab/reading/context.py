@@ -52,17 +52,21 @@ class Account:
     doubts: dict[str, str] = field(default_factory=dict)  # message by check: what a person should look at
     passed: dict[str, list[int]] = field(default_factory=dict)  # rows that are no results, by what they are
     stand_ins: list[str] = field(default_factory=list)  # for the method, where no column names it
+    turned: bool = False  # a table had its dates across the top
+    date_order: str | None = None  # where its dates, or other files', have shown one
+    decimal_comma: bool = False
     first_rows: list[list[str]] | None = None  # of its first table, where they are asked for
 
     def named_after(self, method: str) -> None:
-        self.stand_ins += [method] * (method not in self.stand_ins)
+        if method not in self.stand_ins:
+            self.stand_ins.append(method)
         self.doubt("method_from_name", names=self.stand_ins)
 
     def passed_over(self, what: str, rows: list[int]) -> None:
         opening = f"{what} passed over: row "
         rows = self.passed[what] = sorted({*self.passed.get(what, ()), *rows})
         self.notes = [note for note in self.notes if not note.startswith(opening)]
-        self.note(opening + ", ".join(map(str, rows[:10])) + ", …" * (len(rows) > 10))
+        self.note(opening + ", ".join(map(str, rows[:10])) + (", …" if len(rows) > 10 else ""))
 
     def doubt(self, check: str, **facts: object) -> None:
         self.doubts[check] = coded(f"file.{check}", **facts)

@@ -50,7 +50,7 @@ def read_exports(
     """What the files newly settle is added to `settled`."""
     accounts = [Account() for _ in exports]
     settled = settled or Settled()
-    groups: dict[tuple[Layout, str, int], tuple[Table, list[Part]]] = {}
+    groups: dict[tuple[Layout, str, str], tuple[Table, list[Part]]] = {}
     by_file: dict[int, list[Part]] = {}
     for file, (export, account) in enumerate(zip(exports, accounts, strict=True)):
         source = export.source
@@ -66,11 +66,12 @@ def read_exports(
         if export.rows_to_show:
             account.first_rows = tables[0].block.rows[: export.rows_to_show]
         for layout, delimiter, part in found:
-            account.layouts += [layout] * (layout not in account.layouts)
+            if layout not in account.layouts:
+                account.layouts.append(layout)
             if differing := settled.differences(layout, wishes):
                 account.doubt("mapping_kept", columns=differing)
             table = Table(layout, delimiter, source, formula, timezone, today, accounts, by_file, settled)
-            groups.setdefault((layout, delimiter, id(source)), (table, []))[1].append(part)
+            groups.setdefault((layout, delimiter, source.model_dump_json()), (table, []))[1].append(part)
             by_file.setdefault(file, []).append(part)
     frames = [tidy(parts, table) for table, parts in groups.values()]
     rows = pl.concat([TIDY.to_frame(), *frames])

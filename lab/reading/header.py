@@ -93,7 +93,8 @@ def _heads(head: list[str], row: int, delimiter: str) -> int:
         for at, cell in enumerate(cells[: len(own)])
         if own[at] == "text" and looks(cell) == "date"
     }
-    return max(0, len(headed | dated) - own.count("number") - own.count("date") * (not across))
+    values = own.count("number") + (0 if across else own.count("date"))
+    return max(0, len(headed | dated) - values)
 
 
 def _by_shape(head: list[str], rows: list[int], delimiters: list[str]) -> tuple[int, str] | None:

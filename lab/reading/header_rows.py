@@ -129,6 +129,6 @@ def with_channels_named(header: Header, above: list[Cells], below: list[Cells]) 
     units = next((cells for cells in aligned(above) if all(map(looks_like_a_unit, cells))), [""] * len(channels))
     names, groups = list(header.names), list(header.groups)
     for at, analyte, unit in zip(channels, analytes, units, strict=True):
-        names[at] = f"{analyte} {stems[at]}" + f" [{unit}]" * bool(unit)
+        names[at] = f"{analyte} {stems[at]} [{unit}]" if unit else f"{analyte} {stems[at]}"
         groups[at] = analyte
     return replace(header, names=tuple(names), groups=tuple(groups))

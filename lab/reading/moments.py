@@ -64,11 +64,13 @@ def _orders(days: dict[int, list[str]], rows: pl.DataFrame, table: Table) -> dic
         if not isinstance(order, DateInDoubt):
             orders[file] = order
             if order in sure:
+                account.date_order = account.date_order or order
                 account.note(f"dates in the order {order}")
         elif usual and all(
             day_under(day, usual) for day in days[file] if day_under(day, "dmy") or day_under(day, "mdy")
         ):
             orders[file] = usual
+            account.date_order = account.date_order or usual
             account.note(f"dates in the order {usual}, as in other files with this header")
         else:
             orders[file] = order.orders[0]
@@ -103,11 +105,12 @@ def _moments(cells: pl.DataFrame, table: Table, usual_zone: str | None) -> pl.Se
         impossible |= pl.col("time_impossible").fill_null(False)
     # A day with no time is that day everywhere.
     timed = seconds.is_not_null() | (start != start.dt.truncate("1d"))
-    stated = [pl.col("timezone").cast(pl.String).str.strip_chars().replace("", None)] * ("timezone" in keys)
+    if "timezone" in keys:
+        zone = pl.coalesce(zone, pl.col("timezone").cast(pl.String).str.strip_chars().replace("", None))
     moments = distinct.select(
         *keys,
         date=pl.when(~impossible).then(start + pl.duration(seconds=seconds.fill_null(0))).cast(MOMENT),
-        zone=pl.when(timed).then(pl.coalesce(zone, *stated, pl.lit(usual_zone, pl.String))),
+        zone=pl.when(timed).then(pl.coalesce(zone, pl.lit(usual_zone, pl.String))),
     )
     for name in moments["zone"].drop_nulls().unique():
         local = on_the_labs_clock(pl.col("date"), name, timezone)

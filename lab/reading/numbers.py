@@ -24,6 +24,15 @@ _FLAG_AFTER = r"\(?(U ?J|U\*?|J)\)?$"
 _LARGEST = 1e100  # squares of squares must stay finite
 
 
+class MarkInDoubt(OpenQuestion):
+    def __init__(self, doubt: str, likelier: str, row: int, *, may_be_thousands: bool = False) -> None:
+        names = {".": "decimal point", ",": "decimal comma"}
+        marks = sorted(names, key=lambda mark: mark != likelier)
+        super().__init__("decimal", doubt, [Candidate(names[mark], (), {"decimal": mark}) for mark in marks], row)
+        self.likelier = likelier
+        self.may_be_thousands = may_be_thousands
+
+
 def _under(text: pl.Expr, decimal: str, thousands: str) -> pl.Expr:
     plain = rf"(\d+[{decimal}]?\d*|[{decimal}]\d+)([eE][+-]?\d+)?"
     grouped = rf"[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+([{decimal}]\d*)?"
@@ -71,7 +80,7 @@ def both_readings(texts: pl.Series) -> pl.DataFrame:
     return pl.DataFrame([column.scatter(places, others[column.name]) for column in readings])
 
 
-def decimal_marks(cells: list[pl.DataFrame], delimiter: str) -> dict[int, OpenQuestion | str]:
+def decimal_marks(cells: list[pl.DataFrame], delimiter: str) -> dict[int, MarkInDoubt | str]:
     """For each file that shows one, "." or ",", with "!" after it when some cells disagree; or a question.
 
     `cells` have `file`, `row`, `text`, `point` and `comma`. 1.234 alone raises no doubt between commas, always
@@ -94,22 +103,16 @@ def decimal_marks(cells: list[pl.DataFrame], delimiter: str) -> dict[int, OpenQu
         )
         .collect()
     )
-    marks: dict[int, OpenQuestion | str] = {}
+    marks: dict[int, MarkInDoubt | str] = {}
     for file, points, commas, row, comma_row, text in evidence.rows():
         if points != commas:
             marks[file] = ("." if points > commas else ",") + ("!" if points and commas else "")
         elif points:
-            marks[file] = _question("as many numbers have a decimal comma as have a decimal point.", ".", comma_row)
+            marks[file] = MarkInDoubt("as many numbers have a decimal comma as have a decimal point.", ".", comma_row)
         elif row:
             doubt = f"the mark in {text.strip()} could be a decimal mark or set off thousands."
-            marks[file] = _question(doubt, "," if "," in text else ".", row)
+            marks[file] = MarkInDoubt(doubt, "," if "," in text else ".", row, may_be_thousands=True)
     return marks
-
-
-def _question(doubt: str, likelier: str, row: int) -> OpenQuestion:
-    names = {".": "decimal point", ",": "decimal comma"}
-    marks = sorted(names, key=lambda mark: mark != likelier)
-    return OpenQuestion("decimal", doubt, [Candidate(names[mark], (), {"decimal": mark}) for mark in marks], row)
 
 
 def number_under(mark: pl.Expr) -> pl.Expr:

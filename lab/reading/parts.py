@@ -161,6 +161,7 @@ def _describe(table: Found, account: Account) -> None:
     account.note((rows if block.row else "no header") + (f" of sheet {quoted(sheet.name)}" if sheet.name else ""))
     roles = dict(layout.roles)
     if table.column:
+        account.turned = True
         account.note("a column for each date")
         roles = {role: index for role, index in roles.items() if role not in ("date", "value")}
     if table.day:

@@ -164,9 +164,8 @@ def _sample(column: Column, _: Chosen) -> Rank:
     if listed is None and not named and not plain and not (has_controls and has_names):
         return None
     constant = len(column.distinct) == 1 and len(column.filled) > 10
-    return (
-        (not has_controls) * 4 + (not column.holds("text")) * 2 + constant * 1.5 + (listed if listed is not None else 1)
-    )
+    drawbacks = {4: not has_controls, 2: not column.holds("text"), 1.5: constant}
+    return sum(weight for weight, holds in drawbacks.items() if holds) + (1 if listed is None else listed)
 
 
 def _worded(role: str, stems: str, never: str = "") -> Callable[[Column, Chosen], Rank]:

@@ -23,9 +23,9 @@ def _lines(table: Found) -> set[str]:
 def _measurements(table: Found) -> set[str]:
     """The sampled results by date, sample and method, where the table has all three."""
     roles = dict(table.layout.roles)
-    methods = (
-        [one.name for one in table.layout.spread] if table.layout.spread_as == "method" else [""] * ("method" in roles)
-    )
+    methods = [""] if "method" in roles else []
+    if table.layout.spread_as == "method":
+        methods = [one.name for one in table.layout.spread]
     if table.layout.by_synonyms or not {"date", "sample"} <= roles.keys():
         return set()
     labels = [roles[role] for role in ("date", "time", "sample", "method") if role in roles]

@@ -46,7 +46,8 @@ def _value_rank(column: Column) -> float | None:
         return 9 if exact else None  # perhaps "pass" and "fail"
     if column.is_counter and column.key in ("measurement", "reading"):
         return 9
-    return (0 if column.says(_REPORTED) else 1) + (hit[1] / 100 if hit and exact else 0.5) + 5 * (not column.filled)
+    rank = (0 if column.says(_REPORTED) else 1) + (hit[1] / 100 if hit and exact else 0.5)
+    return rank if column.filled else rank + 5
 
 
 def is_measured(column: Column) -> bool:
@@ -210,7 +211,7 @@ def _question(columns: list[Column], measured: list[Column], analytes: list[Colu
         if one.says("sd rsd stdev stddev")
     }
     with_spread = [one for one in measured if header_key(re.sub(r"(?i)mean|avg|average", "", one.name)) in spreads]
-    sets = dict.fromkeys(tuple(some) for some in (with_spread, analytes * (len(analytes) > 1), measured) if some)
+    sets = dict.fromkeys(tuple(some) for some in (with_spread, analytes if len(analytes) > 1 else [], measured) if some)
     several = [
         Candidate(", ".join(names), tuple(one.examples()[0] for one in some[:4] if one.filled), {"measurands": names})
         for some in sets

@@ -4,8 +4,7 @@ import polars as pl
 
 from ..columns import NAME, NUMBERS, OF_A_SPIKE, REFERENCES
 from .context import Formula, Table, with_fault
-from .numbers import both_readings, decimal_marks, number_under
-from .questions import OpenQuestion
+from .numbers import MarkInDoubt, both_readings, decimal_marks, number_under
 from .sheet import TYPED
 
 
@@ -41,19 +40,16 @@ def with_numbers(rows: pl.DataFrame, table: Table, written_with: str) -> pl.Data
     return _by_formula(rows, table.formula) if table.formula else rows
 
 
-def _marks(outcomes: dict[int, OpenQuestion | str], table: Table) -> dict[int, str]:
+def _marks(outcomes: dict[int, MarkInDoubt | str], table: Table) -> dict[int, str]:
     """A file in doubt follows the others with its header, but never so that its mark would set off thousands."""
     marks = {file: outcome for file, outcome in outcomes.items() if isinstance(outcome, str)}
     usual = table.settled.shown("decimal mark", table.layout.headers, {mark[0] for mark in marks.values()})
     for file, outcome in outcomes.items():
-        if (
-            isinstance(outcome, OpenQuestion)
-            and "thousands" in outcome.doubt
-            and outcome.candidates[0].keys["decimal"] == usual
-        ):
+        if isinstance(outcome, MarkInDoubt) and outcome.may_be_thousands and outcome.likelier == usual:
             marks[file] = usual or "."
     table.refuse({file: outcome for file, outcome in outcomes.items() if file not in marks})
     for file, mark in marks.items():
+        table.accounts[file].decimal_comma |= mark[0] == ","
         table.accounts[file].note("decimal point" if mark[0] == "." else "decimal comma")
     return marks
 

@@ -101,7 +101,8 @@ def _store(record: Record, at: datetime, imports: dict[int, Import], rows: pl.Da
         record.append("holdings", taken.select(*_HOLDING, file=files))
         for job, change, count in taken.filter("live").group_by("job", "change").len().rows():
             imports[job].counts["known" if change in (None, "echo") else "taken"] += count
-            imports[job].counts["corrected"] += count * (change == "corrected")
+            if change == "corrected":
+                imports[job].counts["corrected"] += count
     for job, count in rejected.group_by("job").len().rows():
         imports[job].counts["rejected"] = count
     record.append(

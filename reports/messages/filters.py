@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .words import NONE, Row, with_unit
+from .words import NONE, Row, counted, with_unit
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -16,10 +16,6 @@ def number(value: float | None, digits: int = 6) -> str:
 
 def _amount(value: float | None, unit: str | None, digits: int = 6) -> str:
     return with_unit(number(value, digits), unit)
-
-
-def _counted(count: int, one: str, several: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else several or one + 's'}"
 
 
 def listed(names: Sequence[object], most: int = 20) -> str:
@@ -61,7 +57,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "signed": lambda value: f"+{number(value, 3)}" if value and value > 0 else number(value, 3),
     "day": lambda moment: NONE if moment is None else moment[:10],
     "minute": lambda moment: moment[:16].replace("T", " ").removesuffix(" 00:00"),
-    "counted": _counted,
+    "counted": counted,
     "listed": listed,
     "quoted": lambda names: ", ".join(json.dumps(name, ensure_ascii=False) for name in names),
     "stated_result": stated_result,

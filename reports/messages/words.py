@@ -63,6 +63,10 @@ def minute(moment: datetime | None) -> str:
     return NONE if moment is None else moment.isoformat(" ")[:16].removesuffix(" 00:00")
 
 
+def counted(count: int, one: str, several: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
 def words(*parts: object) -> str:
     return ", ".join(str(part) for part in parts if part) or NONE
 
@@ -87,8 +91,7 @@ def period(first: date | None, last: date | None) -> str | None:
 def span_of_time(written: str) -> str:
     """A period of the settings, such as 12mo."""
     unit = written.lstrip("0123456789")
-    count = written.removesuffix(unit)
-    return f"{count} { {'d': 'day', 'w': 'week', 'mo': 'month', 'y': 'year'}[unit] }{'s' * (count != '1')}"
+    return counted(int(written.removesuffix(unit)), {"d": "day", "w": "week", "mo": "month", "y": "year"}[unit])
 
 
 def stated_u(row: Row) -> str:

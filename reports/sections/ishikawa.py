@@ -4,7 +4,7 @@ import json
 from textwrap import shorten
 
 from ..document.blocks import Chart
-from ..messages.words import NONE, Row, basis_unit, figure, with_unit
+from ..messages.words import NONE, Row, basis_unit, counted, figure, with_unit
 from .facts import MethodFacts, columns
 
 BIAS_EVIDENCE = {"materials": "Reference materials", "rounds": "Proficiency rounds", "recoveries": "Recoveries"}
@@ -55,7 +55,7 @@ def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
             text for kind, name in BIAS_EVIDENCE.items() for text in term(name.lower(), u[f"{kind}_u_bias"])
         ]
         + (["not covered"] if u["u_bias"] is None else borrowed),
-        "Variation sampled": [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count],
+        "Variation sampled": [counted(count, name) for name, count in counts.items() if count],
         "Further components": [text for name, size in further.items() for text in term(name, size)]
         + term("visual assessment", u["u_assessment"]),
     }

@@ -73,7 +73,7 @@ def rating_blocks(facts: MethodFacts) -> Iterator[Block]:
     if not (objects := facts.rows["ratings"]):
         return
     yield Heading("Rated objects", "7.7.1")
-    area = any(o["protection"] is not None for o in objects)
+    by_area = any(o["protection"] is not None for o in objects)
     rows = [
         (
             o["sample"],
@@ -82,23 +82,12 @@ def rating_blocks(facts: MethodFacts) -> Iterator[Block]:
             figure(o["sd"], 2),
             figure(o["new_mean"]),
             figure(o["stated_expanded"], 2),
-            *[_protection(o)] * area,
+            *([_protection(o)] if by_area else []),
         )
         for o in objects
     ]
-    yield Table(
-        [
-            "Object",
-            "Assessors",
-            "Mean",
-            "sd",
-            "New assessors",
-            "U, points of area" if area else "U, grades",
-            *["Protection (range)"] * area,
-        ],
-        "wnnnnnn" if area else "wnnnnn",
-        rows,
-    )
+    last = ["U, points of area", "Protection (range)"] if by_area else ["U, grades"]
+    yield Table(["Object", "Assessors", "Mean", "sd", "New assessors", *last], "wnnnn" + "n" * len(last), rows)
     for panel in facts.rows["panels"]:
         test = (
             "which cannot be tested"

@@ -67,7 +67,7 @@ def with_own_suites(checked: CheckedRows, suites: Suites) -> CheckedRows:
     for job, found in zip(jobs, outcomes(frames, [own.expectation for own in every]), strict=True):
         for own, outcome in zip(every, found, strict=True):
             _require_it_ran(own, outcome)
-            failed = len(outcome.places) or outcome.checked * (not outcome.holds)
+            failed = len(outcome.places) or (0 if outcome.holds else outcome.checked)
             named = {"suite": own.suite, "expectation": own.name}
             evidence.append(
                 (job["job"][0], named | {"severity": own.severity, "checked": outcome.checked, "failed": failed})

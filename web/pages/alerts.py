@@ -9,7 +9,7 @@ from ...lab.record.alerts import Closure
 from ...lab.record.connection import Record
 from ...lab.record.evaluation import last_evaluation
 from ...reports.messages.catalogue import HEADLINE, alert_detail, alert_words
-from ...reports.messages.words import Row
+from ...reports.messages.words import Row, counted
 from ...reports.sections.control_charts import chart_around
 from ..acting import act
 from ..queue import queue_rows
@@ -98,6 +98,6 @@ def release(visit: Visit) -> Response:
     def task() -> Done:
         reason = visit.text("reason")
         released = release_samples(visit.lab.root, visit.actor, alert_id, samples, reason, whole_if_all=True)
-        return Done(f"/alerts/{alert_id}", f"Released {len(released)} sample{'s' * (len(released) != 1)}.", judge=True)
+        return Done(f"/alerts/{alert_id}", f"Released {counted(len(released), 'sample')}.", judge=True)
 
     return act(visit, "Releasing samples", task)

@@ -62,7 +62,7 @@ def _allowance(field: str, text: str) -> Any:
 def _shown_allowance(stated: Any) -> str:
     if not isinstance(stated, dict):
         return str(stated)
-    return " or ".join(f"{figure}{'%' * (name == 'percent')}" for name, figure in stated.items() if figure)
+    return " or ".join(f"{figure}%" if name == "percent" else str(figure) for name, figure in stated.items() if figure)
 
 
 TEXT = Kind(lambda _, text: text)

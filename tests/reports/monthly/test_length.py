@@ -31,7 +31,7 @@ def simulated():
     for number in range(182):
         day = date(2024, 1, 1) + timedelta(days=number)
         who = "ABC"[number % 3]
-        for metal in [*METALS, *["Ag"] * (number < 100)]:
+        for metal in [*METALS, "Ag"] if number < 100 else METALS:
             levels = {f"S{number}-{place}": noise.uniform(2, 6) for place in range(6)}
             first, level = next(iter(levels.items()))
             results = [

@@ -110,8 +110,8 @@ def test_a_duplicate_is_held_to_its_limit_with_its_parent_or_its_partner(first, 
     tables = evaluated(CONTROLS + rows, SPECIFIED + f"duplicate_limit = {limit}")
     failed = verdict == "out_of_control"
     assert (tables["series"].filter(kind="duplicate")["verdict"][0] or "not_judged") == verdict
-    assert rules(tables) == ["duplicate"] * failed
-    assert at_stake(tables) == ["W"] * (failed and first == "sample")
+    assert rules(tables) == (["duplicate"] if failed else [])
+    assert at_stake(tables) == (["W"] if failed and first == "sample" else [])
     assert any("not judged" in message for message in tables["findings"]["message"]) == (verdict == "not_judged")
 
 
