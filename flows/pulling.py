@@ -10,9 +10,9 @@ from pathlib import Path
 
 import polars as pl
 
-from ..lab.errors import NotFound, PasswordRefused, PullFailed, SettingsError
+from ..lab.errors import PasswordRefused, PullFailed, SettingsError
 from ..lab.folder import Lab
-from ..lab.names import fold, nearest
+from ..lab.names import known_name
 from ..lab.settings import Settings
 from ..lab.settings.pull import Pull
 from ..lab.sources.pulling import files, sftp
@@ -87,10 +87,8 @@ def pulls_named(path: Path, name: str | None) -> tuple[OpenLab, list[Pull]]:
     opened = open_lab(path)
     if not opened.settings.pull:
         raise SettingsError("lab.toml has no [[pull]]. Add one, with a name and a database, sftp or folder.")
-    chosen = [pull for pull in opened.settings.pull if name is None or fold(pull.name) == fold(name)]
-    if name and not chosen:
-        raise NotFound("pull", name, nearest(name, [pull.name for pull in opened.settings.pull]))
-    return opened, chosen
+    pulls = {pull.name: pull for pull in opened.settings.pull}
+    return opened, [pulls[known_name(name, pulls, "pull")]] if name else opened.settings.pull
 
 
 @contextmanager

@@ -8,6 +8,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
+from .errors import NotFound
+
 
 @lru_cache(maxsize=65536)
 def fold(name: str) -> str:
@@ -29,6 +31,14 @@ def method_key(method: str) -> int:
 def nearest(name: str, names: Iterable[str]) -> str:
     """For a message that suggests what was meant. There must be at least one of `names`."""
     return get_close_matches(name, names, 1, 0)[0]
+
+
+def known_name(name: str, names: Iterable[str], what: str) -> str:
+    """The one of `names` that a person means, whatever its case and spacing."""
+    spellings = {fold(known): known for known in reversed(list(names))}
+    if fold(name) not in spellings:
+        raise NotFound(what, name, nearest(name, spellings.values()) if spellings else None)
+    return spellings[fold(name)]
 
 
 def series_name(row: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The year's review: the input from quality control to the management review."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
@@ -15,11 +16,11 @@ from .document.blocks import Block, Heading, Section, Table, Text
 from .issue import Contents, provenance_of
 from .messages.catalogue import FOR_A_REPORT, said
 from .messages.filters import listed
-from .messages.words import NONE, Row, basis_unit, day, figure, measured, scope_name, stated_u, with_unit
+from .messages.words import NONE, Row, basis_unit, day, figure, measured, scope_name, stated_u, u_figure, with_unit
 from .monthly.period import Year
 from .monthly.registers import capped, provenance_blocks
 from .monthly.tables import MonthTables
-from .sections.batches import MAY_STAY
+from .sections.batches import MAY_STAY, VERDICTS
 
 c = pl.col
 _KINDS = {
@@ -30,25 +31,27 @@ _KINDS = {
 }  # fmt: skip
 
 
+def _is_outgrown(row: Row, outgrown: set[str]) -> bool:
+    """`outgrown` are methods, of which a row may be one range."""
+    return row["method"] in outgrown and row["expanded"] > (row["claimed_expanded"] or math.inf)
+
+
 def _standing(row: Row, outgrown: set[str]) -> str:
     if not row["claimed_expanded"]:
         return "not approved"
     if row["expanded"] <= row["claimed_expanded"]:
         return "holds"
-    return "outgrown" if row["method"] in outgrown else "above, within chance"
+    return "outgrown" if _is_outgrown(row, outgrown) else "above, within chance"
 
 
-def _uncertainties(tables: MonthTables, year: Year) -> Table:
+def _uncertainties(tables: MonthTables, year: Year, outgrown: set[str]) -> Table:
     before = {scope_name(row): row for row in tables.methods_before.to_dicts() if row["results"]}
     counts = dict(tables.registers.results.filter(year.holds()).group_by("method").len().rows())
-    outgrown = set(tables.findings.filter(check="claim_outgrown")["method"])
     rows = [
         (
             scope_name(row),
             str(counts.get(row["method"], "none")),
-            with_unit(figure(earlier["expanded"]), basis_unit(earlier))
-            if (earlier := before.get(scope_name(row)))
-            else NONE,
+            u_figure(earlier) if (earlier := before.get(scope_name(row))) else NONE,
             stated_u(row),
             with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
             _standing(row, outgrown) if row["expanded"] else NONE,
@@ -99,13 +102,12 @@ def _limits(reviews: list[Row]) -> Table:
 
 
 def _detection_limits(limits: list[Row]) -> Table:
-    verdicts = {True: "may stay", False: "may not stay", None: "not confirmed"}
     rows = [
         (
             r["method"],
             f"{r['n_spikes']}; {r['n_blanks']}",
             *(with_unit(figure(r[key]), r["unit"]) for key in ("mdl", "stated")),
-            verdicts[r["may_stay"]] if r["stated"] else NONE,
+            VERDICTS[r["may_stay"]] if r["stated"] else NONE,
             said(r["reason"], FOR_A_REPORT) if r["reason"] else NONE,
         )
         for r in limits
@@ -191,7 +193,9 @@ def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_
     people = with_codes(
         evaluation.operators.filter(c("last").max().over("method").dt.date() >= year.first), settings.codes
     )
-    uncertainties = _uncertainties(tables, year)
+    outgrown = set(tables.findings.filter(check="claim_outgrown")["method"])
+    stated = tables.methods.drop_nulls("expanded").to_dicts()
+    uncertainties = _uncertainties(tables, year, outgrown)
     detection = _detection_limits(evaluation.detection_limits.to_dicts())
     rounds = evaluation.proficiency.filter(year.holds()).to_dicts()
     to_decide = {
@@ -202,10 +206,10 @@ def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_
         "Series with failed runs, but no alert": [
             f"{name} ({n})" for name, n in tables.failures_without_alert(year).rows()
         ],
-        "Approved U outgrown": [row[0] for row in uncertainties.rows if row[-1] == "outgrown"],
-        "No approved U": [row[0] for row in uncertainties.rows if row[-1] == "not approved"],
+        "Approved U outgrown": [scope_name(row) for row in stated if _is_outgrown(row, outgrown)],
+        "No approved U": [scope_name(row) for row in stated if not row["claimed_expanded"]],
         "Limits to reconsider": [one["name"] for one in reviews if one["change"]],
-        "Detection limits that may not stay": [row[0] for row in detection.rows if row[4] == "may not stay"],
+        "Detection limits that may not stay": evaluation.detection_limits.filter(~c("may_stay"))["method"].to_list(),
         "Poor proficiency scores": [r["method"] for r in rounds if r["verdict"] in ("questionable", "unsatisfactory")],
         "Operators who stand out this year": [
             f"{p['operator']} on {p['method']}" for p in people.to_dicts() if p["flags"]

@@ -42,7 +42,10 @@ _FILTERS = {
     "count": "{:,}".format,
     "as_choices": lambda names: {name: name for name in names},
     "to_its_sd": _to_its_sd,
-    **{name: getattr(words, name) for name in ("minute", "figure", "measured", "signed", "with_unit")},
+    **{
+        name: getattr(words, name)
+        for name in ("minute", "figure", "measured", "signed", "with_unit", "u_figure", "u_remarks")
+    },
 }
 _TEMPLATES = templates(html.FILTERS | _FILTERS, Path(__file__).with_name("templates"))
 

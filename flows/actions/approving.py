@@ -7,15 +7,15 @@ from typing import Any
 import polars as pl
 
 from ...lab.actor import Actor
-from ...lab.errors import GuardbandError, NotFound, SettingsError, require_words
+from ...lab.errors import GuardbandError, SettingsError, require_words
 from ...lab.folder import Lab, sha256_of
-from ...lab.names import nearest
+from ...lab.names import known_name
 from ...lab.record import approvals
 from ...lab.record import evaluation as stored
 from ...lab.record.issued import issued_reports, report_number
 from ...stats.inputs import positive
 from ...transforms.findings.of_uncertainty import named_scopes
-from .changing import changing, known_name
+from .changing import changing
 
 
 class SeveralRanges(SettingsError):
@@ -55,8 +55,7 @@ def sign_report(path: Path, actor: Actor, number: str, meaning: str) -> None:
     root = Lab.at(path).root
     with changing(path, "sign") as lab:
         issued = {report_number(one["month"], one["revision"]): one["files"] for one in issued_reports(lab.record)}
-        if number not in issued:
-            raise NotFound("issued report", number, nearest(number, issued) if issued else None)
+        number = known_name(number, issued, "issued report")
         for name, sha256 in issued[number].items():
             if not (root / name).is_file() or sha256_of(root / name) != sha256:
                 raise GuardbandError(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from ...lab.errors import NoRunYet, NotFound
-from ...lab.names import fold, nearest
+from ...lab.errors import NoRunYet
+from ...lab.names import known_name
 from ...lab.record.connection import Record, open_record
 from ...lab.settings import Settings
 from ..dashboard import refresh_index
@@ -33,13 +33,6 @@ def changing(path: Path, act: str) -> Iterator[Changing]:
         with open_record(opened.lab, write=True) as record:
             yield Changing(record, opened.settings, opened.settings.now())
         refresh_index(opened.lab, opened.settings)
-
-
-def known_name(name: str, names: list[str], what: str) -> str:
-    for known in names:
-        if fold(known) == fold(name):
-            return known
-    raise NotFound(what, name, nearest(name, names) if names else None)
 
 
 def sample_named(rows: pl.DataFrame, sample: str, settings: Settings, what: str) -> pl.DataFrame:

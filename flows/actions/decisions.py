@@ -8,7 +8,7 @@ import polars as pl
 from ...lab.actor import Actor
 from ...lab.errors import require_words
 from ...lab.messages import coded
-from ...lab.names import method_key
+from ...lab.names import known_name, method_key
 from ...lab.record import evaluation as stored
 from ...lab.record import results
 from ...lab.record.connection import open_record
@@ -19,7 +19,7 @@ from ..night.evaluating import judged_until, load_inputs, record_revisions
 from ..night.sequence import night_steps
 from ..open_lab import open_lab
 from ..steps import Steps
-from .changing import known_name, sample_named
+from .changing import sample_named
 
 
 def revise_decisions(path: Path, actor: Actor, method: str, sample: str | None, reason: str) -> int:

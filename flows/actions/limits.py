@@ -11,6 +11,7 @@ from ...lab.actor import Actor
 from ...lab.columns import SERIES, SERIES_KEY
 from ...lab.errors import SettingsError, require_words
 from ...lab.kinds import CHARTED
+from ...lab.names import known_name
 from ...lab.record import approvals, limits
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
@@ -20,7 +21,7 @@ from ...stats.inputs import finite, positive
 from ...transforms.control_charts.limit_review import review_limits
 from ...transforms.control_charts.limit_stages import Version
 from ..night.upgrading import readable_lab
-from .changing import changing, known_name
+from .changing import changing
 
 c = pl.col
 

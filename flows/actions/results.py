@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ...lab.actor import Actor
+from ...lab.names import known_name
 from ...lab.record import results
-from .changing import changing, known_name
+from .changing import changing
 
 
 def exclude_result(path: Path, actor: Actor, result_id: int, reason: str, *, undo: bool) -> dict[str, Any]:

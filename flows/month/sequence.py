@@ -9,9 +9,9 @@ from typing import Any
 from cronsim import CronSim
 
 from ...lab.actor import Actor, at_this_computer
-from ...lab.errors import NotFound, SettingsError
+from ...lab.errors import SettingsError
 from ...lab.folder import Lab
-from ...lab.names import fold, nearest
+from ...lab.names import known_name
 from ...lab.record import audit, runs
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
@@ -134,9 +134,7 @@ def issue_year(path: Path, number: int, actor: Actor | None = None) -> dict[str,
 def issue_statement(path: Path, method: str, actor: Actor | None = None) -> dict[str, Any]:
     def gather(opened: OpenLab) -> Gathered:
         with open_record(opened.lab) as record:
-            names = {fold(name): name for name in stored.table(record, "methods")["method"]}
-        if fold(method) not in names:
-            raise NotFound("method", method, nearest(method, names.values()) if names else None)
-        return Steps().run(gather_statement, opened, names[fold(method)])
+            name = known_name(method, stored.table(record, "methods")["method"], "method")
+        return Steps().run(gather_statement, opened, name)
 
     return _issue_one(path, None, gather, actor)

@@ -48,8 +48,10 @@ def _labs_to_serve(paths: list[Path], say: Say) -> dict[Lab, Settings]:
             remember(lab, labs[lab])
         except (SettingsError, OSError) as mistake:
             mistakes.append(f"{path}: {in_plain_words(mistake)}")
-            labs[lab] = remembered(lab) or Settings()
-            unknown += remembered(lab) is None
+            last_good = remembered(lab)
+            labs[lab] = last_good or Settings()
+            if not last_good:
+                unknown += 1
             with suppress(SettingsError, OSError):
                 report_failure(Lab.at(path), "nightly", mistake)
     if unknown == len(paths):

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 
 from ..actor import Actor
-from ..errors import BadField, NotFound, require_words
+from ..errors import BadField, require_words
 from ..folder import Lab
-from ..names import fold, nearest
+from ..names import fold, known_name
 from .database import database
 
 _TABLES = """CREATE TABLE IF NOT EXISTS accounts (
@@ -61,9 +61,7 @@ def enabled_account(lab: Lab, login: str | None) -> Account | None:
 
 def account_named(lab: Lab, login: str) -> Account:
     accounts = {one.login: one for one in all_accounts(lab)}
-    if as_login(login) not in accounts:
-        raise NotFound("user", login, nearest(login, accounts) if accounts else None)
-    return accounts[as_login(login)]
+    return accounts[known_name(login, accounts, "user")]
 
 
 def managers(lab: Lab) -> list[Account]:

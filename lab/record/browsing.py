@@ -8,6 +8,7 @@ import polars as pl
 
 from .connection import Record
 from .evaluation import last_evaluation
+from .results import CURRENT
 from .status import ALERTS, HOLDS
 from .tracing import results_numbered
 
@@ -97,8 +98,7 @@ def points_around(record: Record, series_id: int, moment: datetime, around: int)
 
 def results_of(record: Record, method: str, start: int, size: int) -> Screenful:
     """Newest first, each with its chart's `verdict` and whether it is `excluded`."""
-    sql = """SELECT result_id FROM entries WHERE method = $1 AND change NOT IN ('withdrawn', 'echo')
-        AND entry_id NOT IN (SELECT replaces FROM entries WHERE replaces IS NOT NULL) ORDER BY date DESC, 1 DESC"""
+    sql = f"SELECT result_id FROM {CURRENT} AND method = $1 ORDER BY date DESC, 1 DESC"
     found = _screenful(record, sql, start, size, method)
     ids = [row["result_id"] for row in found.rows]
     verdicts = {

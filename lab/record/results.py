@@ -15,7 +15,7 @@ from .audit import Change
 from .connection import Record, of_methods
 from .evaluation import last_evaluation
 
-_CURRENT = """entries e WHERE change NOT IN ('withdrawn', 'echo')
+CURRENT = """entries e WHERE change NOT IN ('withdrawn', 'echo')
     AND entry_id NOT IN (SELECT replaces FROM entries WHERE replaces IS NOT NULL)"""
 _EXCLUDED = "SELECT * FROM exclusions QUALIFY seq = max(seq) OVER (PARTITION BY result_id) AND excluded"
 
@@ -29,7 +29,7 @@ def current_results(record: Record, methods: Collection[str] | None = None) -> p
     filled = [name for name in schema if counts[name] or name.endswith("_id")]  # most optional columns are empty
     names = [name for name in (*LABELS, "sheet", "column") if name in filled]
     results = record.frame(
-        "SELECT " + ", ".join(f'"{name}"' for name in filled) + f" FROM {_CURRENT} AND {wanted}", *given, names=names
+        "SELECT " + ", ".join(f'"{name}"' for name in filled) + f" FROM {CURRENT} AND {wanted}", *given, names=names
     )
     results = results.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in filled
@@ -71,7 +71,7 @@ def history(record: Record, first: date, end: date) -> pl.DataFrame:
 def exclude(record: Record, at: datetime, result_id: int, actor: Actor, reason: str, *, undo: bool) -> dict[str, Any]:
     """Gives the result."""
     require_words(reason=reason)
-    found = record.rows(f"SELECT * FROM {_CURRENT} AND result_id = ?", result_id)
+    found = record.rows(f"SELECT * FROM {CURRENT} AND result_id = ?", result_id)
     if not found:
         raise NotFound("current result", result_id)
     result = found[0]
@@ -90,7 +90,7 @@ def exclude(record: Record, at: datetime, result_id: int, actor: Actor, reason: 
 
 
 def methods(record: Record) -> list[str]:
-    return record.frame(f"SELECT DISTINCT method FROM {_CURRENT} ORDER BY method")["method"].to_list()
+    return record.frame(f"SELECT DISTINCT method FROM {CURRENT} ORDER BY method")["method"].to_list()
 
 
 def add_note(record: Record, at: datetime, method: str, day: date, actor: Actor, text: str) -> None:

@@ -12,7 +12,7 @@ from ..folder import Lab
 from ..names import fold, nearest
 from ..units import same_unit
 from .mail import Mail
-from .method import Method
+from .method import Method, section_of
 from .mistakes import Place, WrongSettings, parse_toml, place_of, read_toml_text
 from .model import Alerts, Settings
 from .presets import CONDITIONS, PRESETS
@@ -112,10 +112,10 @@ def _materials(settings: Settings, name: str, method: Method) -> Mistakes:
     for material in (None, *method.material):
         for (day, lot), (next_day, next_lot) in pairwise(settings.dated_lots(name, material)):
             if day == next_day:
-                place = ("method", name, *(("material", material) if material else ()), "lot", next_lot, "in_use_from")
+                place = (*section_of(name, material, next_lot), "in_use_from")
                 yield place, f'the lots "{lot}" and "{next_lot}" cannot both begin on this day'
     for material, lot in lots:
-        place = ("method", name, *(("material", material) if material else ()), *(("lot", lot) if lot else ()))
+        place = section_of(name, material, lot)
         keys = settings.for_lot(name, material, lot)
         if keys.preset and keys.preset not in CONDITIONS and not same_unit(PRESETS[keys.preset]["unit"], unit or ""):
             yield (*place, "preset"), f"this preset is in {PRESETS[keys.preset]['unit']}, but the method is in {unit}"

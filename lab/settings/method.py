@@ -200,3 +200,8 @@ class Method(Material):
         if None in ends[:-1] or closed != sorted(set(closed)):
             raise ValueError("give each range an up_to, in rising order; the last may leave it out")
         return ranges
+
+
+def section_of(method: str, material: str | None, lot: str | None) -> tuple[str, ...]:
+    """The keys that lead to it in lab.toml."""
+    return ("method", method, *(("material", material) if material else ()), *(("lot", lot) if lot else ()))

@@ -12,6 +12,7 @@ from .document import UNPRINTABLE, Document, Pictures
 from .templating import templates
 
 _CHARACTERS_ACROSS = 110
+_A_HASH = 64  # characters, which are never broken
 _LONG_WORD = re.compile(r"\S{33,}")
 
 
@@ -25,7 +26,7 @@ def _quoted(text: str | None) -> str:
         return "none"
     return _literal(
         _LONG_WORD.sub(
-            lambda word: "\u200b".join(re.findall(".{1,16}", word[0])) if len(word[0]) != 64 else word[0],
+            lambda word: "\u200b".join(re.findall(".{1,16}", word[0])) if len(word[0]) != _A_HASH else word[0],
             UNPRINTABLE.sub("", text),
         )
     )
@@ -39,7 +40,9 @@ def _widths(table: Table) -> str:
     ]
     if sum(longest) + 3 * len(longest) <= _CHARACTERS_ACROSS:
         return "".join(f"{length + 4}fr," for length in longest)
-    running = [kind == "w" or 40 < length != 64 for kind, length in zip(table.layout, longest, strict=True)]
+    running = [
+        kind == "w" or (length > 40 and length != _A_HASH) for kind, length in zip(table.layout, longest, strict=True)
+    ]
     return "".join(f"{length**0.6:.1f}fr," if runs else "auto," for runs, length in zip(running, longest, strict=True))
 
 

@@ -94,16 +94,24 @@ def span_of_time(written: str) -> str:
     return counted(int(written.removesuffix(unit)), {"d": "day", "w": "week", "mo": "month", "y": "year"}[unit])
 
 
-def stated_u(row: Row) -> str:
-    """A method's U with its dates and what qualifies it, wherever it is shown."""
-    text = with_unit(figure(row["expanded"]), basis_unit(row))
+def u_figure(row: Row) -> str:
+    return with_unit(figure(row["expanded"]), basis_unit(row))
+
+
+def u_remarks(row: Row) -> str | None:
+    """A U's dates, and what qualifies it."""
     remarks = words(
         period(row["since"], row["until"]),
         row["basis"] == "level" and "at the highest control",
         row["provisional"] and "provisional",
         row["not_covered"] and f"{row['not_covered']} not covered",
     )
-    return text if NONE in (text, remarks) else f"{text} ({remarks})"
+    return None if row["expanded"] is None or remarks == NONE else remarks
+
+
+def stated_u(row: Row) -> str:
+    """A method's U as it is shown everywhere."""
+    return f"{u_figure(row)} ({remarks})" if (remarks := u_remarks(row)) else u_figure(row)
 
 
 def worst_first(methods: Iterable[Row]) -> list[Row]:

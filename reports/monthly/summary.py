@@ -13,11 +13,11 @@ from ..messages.words import (
     NONE,
     basis_unit,
     day,
-    figure,
     measured,
     scope_name,
     state_of,
     stated_u,
+    u_figure,
     with_unit,
 )
 from .order import Order
@@ -44,7 +44,7 @@ def overview_table(tables: MonthTables, month: Month, order: Order) -> Table:
                 str(counts.get(row["method"], "none")),
                 str(failed.get(row["method"], 0)),
                 stated_u(row),
-                with_unit(figure(earlier["expanded"]), basis_unit(earlier)) if earlier else NONE,
+                u_figure(earlier) if earlier else NONE,
                 with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
             )
         )

@@ -6,6 +6,7 @@ from ..document.blocks import Block, Heading, Table, Text
 from ..messages.words import NONE, STATES, day, figure, measured, with_unit
 from .facts import MethodFacts
 
+VERDICTS = {True: "may stay", False: "may not stay", None: "not confirmed"}
 MAY_STAY = "A stated limit may stay if the one found is 0.5 to 2 times it, and under 3 % of the blanks are above it."
 
 
@@ -44,7 +45,7 @@ def _detection_limit(facts: MethodFacts) -> Iterator[Block]:
     for row in facts.rows["detection_limits"]:
         if not row["n_spikes"] and row["stated"] is None:
             continue
-        verdict = {True: "may stay", False: "may not stay", None: "not confirmed"}[row["may_stay"]]
+        verdict = VERDICTS[row["may_stay"]]
         lines = [
             (f"From {row['n_spikes']} low spikes", row["mdl_spikes"]),
             (f"From {row['n_blanks']} method blanks", row["mdl_blanks"]),

@@ -4,7 +4,7 @@ import json
 from textwrap import shorten
 
 from ..document.blocks import Chart
-from ..messages.words import NONE, Row, basis_unit, counted, figure, with_unit
+from ..messages.words import NONE, Row, counted, figure, u_figure
 from .facts import MethodFacts, columns
 
 BIAS_EVIDENCE = {"materials": "Reference materials", "rounds": "Proficiency rounds", "recoveries": "Recoveries"}
@@ -63,7 +63,7 @@ def _sources(facts: MethodFacts, u: Row) -> dict[str, list[str]]:
 
 def ishikawa(facts: MethodFacts, u: Row) -> Chart:
     bones = [{"x": 4, "y": 0, "x2": 86, "y2": 0, "weight": 2.5}]
-    texts = [{"x": 86, "y": 0, "role": "head", "text": f"U = {with_unit(figure(u['expanded']), basis_unit(u))}"}]
+    texts = [{"x": 86, "y": 0, "role": "head", "text": f"U = {u_figure(u)}"}]
     sources = {name: causes for name, causes in _sources(facts, u).items() if causes}
     for index, (name, causes) in enumerate(sources.items()):
         side = 1 - 2 * (index % 2)

@@ -7,6 +7,7 @@ from starlette.responses import Response
 from ...flows.actions.typed_series import charted_series
 from ...lab.errors import BadField
 from ...lab.names import fold
+from ...lab.settings.method import section_of
 from ..acting import act
 from ..rendering import method_url, page
 from ..routing import Ways
@@ -15,7 +16,7 @@ from ..settings_forms.saving import SettingsForm, read, save
 from ..visit import Visit
 from ..work import Done
 from .methods import method_acted_on, method_asked
-from .settings import materials_of, place_of
+from .settings import materials_of
 
 WAYS = Ways()
 _FIELDS = [fields.FIRST_DAY, *fields.CERTIFIED, *fields.CERTIFICATE, *fields.TARGETS]
@@ -56,7 +57,7 @@ def change_lot(visit: Visit) -> Response:
         if fold(lot) in (fold(name) for _, name in visit.settings.dated_lots(method, material)):
             raise BadField("lot", f"Lot {lot} has already been begun. Its figures are changed in the settings.")
         _require_own_figures(visit, method, material, typed)
-        names = {(*place_of(method, material, lot), key): key for key, value in typed.items() if value is not None}
+        names = {(*section_of(method, material, lot), key): key for key, value in typed.items() if value is not None}
         save(visit, {keys: typed[key] for keys, key in names.items()}, visit.text("reason") or "a new lot", names)
         return Done(method_url(method), f"Lot {lot} is in use from {typed['in_use_from']}.", judge=True)
 

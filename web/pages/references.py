@@ -6,6 +6,7 @@ from starlette.responses import Response
 from ...lab.columns import SERIES
 from ...lab.record import evaluation as stored
 from ...lab.record.browsing import Screenful
+from ...lab.settings.method import section_of
 from ..acting import act
 from ..rendering import page
 from ..routing import Ways
@@ -13,7 +14,6 @@ from ..settings_forms import fields
 from ..settings_forms.saving import SettingsForm, changes_in, save
 from ..visit import Visit
 from ..work import Done
-from .settings import place_of
 
 WAYS = Ways()
 _MATERIALS = 30
@@ -38,7 +38,7 @@ def certified_page(visit: Visit) -> Response:
     rows = lacking.slice(start, _MATERIALS).to_dicts()
     for row in rows:
         names = row["method"], row["material"], row["lot"]
-        row["fields"] = list(form.fields(place_of(*names), fields.CERTIFIED, visit.settings.for_lot(*names)))
+        row["fields"] = list(form.fields(section_of(*names), fields.CERTIFIED, visit.settings.for_lot(*names)))
     materials = Screenful(rows, start, _MATERIALS, lacking.height)
     return page(visit, "certified.html", materials=materials, version=form.version)
 

@@ -7,7 +7,8 @@ from starlette.responses import Response
 from ...flows.actions.typed_series import charted_series, method_names
 from ...lab.errors import BadField
 from ...lab.names import fold
-from ...lab.settings.editing import Changes, Keys
+from ...lab.settings.editing import Changes
+from ...lab.settings.method import section_of
 from ...lab.units import same_unit
 from ...reports.messages.words import Row
 from ..acting import act
@@ -21,10 +22,6 @@ from .methods import method_acted_on, method_asked
 
 WAYS = Ways()
 _SAVED = "The settings are saved."
-
-
-def place_of(method: str, material: str | None, lot: str | None) -> Keys:
-    return ("method", method, *(("material", material) if material else ()), *(("lot", lot) if lot else ()))
 
 
 @WAYS.page("/settings", "manager")
@@ -91,7 +88,7 @@ def settings_page(visit: Visit) -> Response:
     kind = next((one["kind"] for one in series if one["material"] == material), "control")
     of_lot = visit.settings.for_lot(method, material or None, lot or None, kind)
     in_force = of_lot if material or lot else visit.settings.for_method(method)
-    place = place_of(method, material, lot)
+    place = section_of(method, material, lot)
     groups = {title: list(form.fields(place, own, in_force)) for title, own in _groups(material, lot).items()}
     shown = {"material": material, "lot": lot, "materials": materials_of(visit, method, series), "groups": groups}
     return page(visit, "method_settings.html", method=method, version=form.version, **shown)

@@ -3,8 +3,7 @@
 from starlette.responses import Response
 
 from ...flows.exporting import TABLES, read_table
-from ...lab.errors import NotFound
-from ...lab.names import nearest
+from ...lab.names import known_name
 from ...lab.record import browsing
 from ...reports.formats.tables import as_workbook
 from ..downloads import download
@@ -24,9 +23,7 @@ def audit_page(visit: Visit) -> Response:
 
 
 def table_asked(visit: Visit) -> str:
-    if (name := visit.params["table"]) not in TABLES:
-        raise NotFound("table", name, nearest(name, TABLES))
-    return name
+    return known_name(visit.params["table"], TABLES, "table")
 
 
 @WAYS.page("/tables/{table}")
