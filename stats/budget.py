@@ -29,6 +29,7 @@ class Contribution:
     contribution: float
     share: float
     in_model: bool
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,16 @@ def propagate(
     total = sum(part**2 for part in parts) or 1.0
     contributions = [
         Contribution(
-            q.name, q.value, q.u, q.distribution, _stated(q.dof), c, part, part**2 / total, q.sensitivity is None
+            q.name,
+            q.value,
+            q.u,
+            q.distribution,
+            _stated(q.dof),
+            c,
+            part,
+            part**2 / total,
+            q.sensitivity is None,
+            q.unit,
         )
         for q, c, part in zip(quantities, sensitivities, parts, strict=True)
     ]

@@ -22,6 +22,7 @@ class Quantity:
     distribution: Distribution = "normal"
     dof: float = math.inf
     sensitivity: float | None = None
+    unit: str | None = None  # only shown: nothing is converted
 
     @classmethod
     def from_readings(cls, name: str, readings: Values) -> "Quantity":

@@ -17,6 +17,7 @@ class Uncertain(Section):
     half_width: NotNegative | None = None
     distribution: Literal["normal", "rectangular", "triangular", "arcsine"] | None = None
     dof: Annotated[float, Field(ge=1)] | None = None
+    unit: str | None = None
     note: str | None = None
 
     def forms(self) -> list[str]:

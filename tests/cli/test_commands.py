@@ -205,6 +205,12 @@ def test_a_budget_with_each_kind_of_evidence(tmp_path):
     )
 
 
+def test_a_budget_shows_the_units_of_its_inputs(tmp_path):
+    written = 'model = "m / v"\n[input]\nm = { readings = [4, 6], unit = "g" }\nv = { value = 2, u = 0.1, unit = "mL" }'
+    table = " ".join(guardband("budget", export(tmp_path, written, "b.toml")).out.split())
+    assert "m 5 g 1.00 g" in table and "v 2 mL 0.100 mL" in table
+
+
 def test_each_of_the_14_templates_runs_and_names_what_is_unassessed(tmp_path):
     assert len(templates()) == 14
     for name, test in templates().items():

@@ -6,7 +6,7 @@ import polars as pl
 
 from ...lab.columns import KEY
 from ...lab.messages import coded
-from ...lab.settings.budget_file import BudgetFile, Factor, Uncertain
+from ...lab.settings.budget_file import BudgetFile, Factor, Input, Uncertain
 from ...lab.tables import declared
 from ...stats import Budget, Quantity, propagate
 from ...stats.nordtest import LIMIT_PER_SD
@@ -19,7 +19,13 @@ def _quantity(name: str, value: float, keys: Uncertain) -> Quantity:
     u = keys.u or (keys.expanded or 0) / keys.k
     if keys.half_width is not None:
         u = keys.half_width / DIVISORS[keys.distribution or ""]
-    return Quantity(name, value, u, keys.distribution or "normal", keys.dof or float("inf"))
+    return Quantity(name, value, u, keys.distribution or "normal", keys.dof or float("inf"), unit=keys.unit)
+
+
+def _input(name: str, keys: Input) -> Quantity:
+    if keys.readings:
+        return replace(Quantity.from_readings(name, keys.readings), unit=keys.unit)
+    return _quantity(name, keys.value or 0.0, keys)
 
 
 def _factor(name: str, keys: Factor) -> Quantity:
@@ -29,10 +35,7 @@ def _factor(name: str, keys: Factor) -> Quantity:
 
 
 def evaluate_budget(file: BudgetFile) -> Budget:
-    inputs = [
-        Quantity.from_readings(name, k.readings) if k.readings else _quantity(name, k.value or 0.0, k)
-        for name, k in file.input.items()
-    ]
+    inputs = [_input(name, keys) for name, keys in file.input.items()]
     factors = [_factor(name, keys) for name, keys in file.factor.items() if keys.forms()]
     quantities = inputs + factors
     warnings = []
@@ -46,7 +49,7 @@ def evaluate_budget(file: BudgetFile) -> Budget:
     elif interlaboratory and sum(q.u > 0 for q in quantities) > 1:
         warnings.append(
             f"Interlaboratory evidence ({', '.join(interlaboratory)}) already includes most other sources, "
-            "so this may be double counting. Set replaces = true to let it stand alone."
+            "so this may be double counting. The budget can say that it replaces them."
         )
     if examples := [name for name, keys in file.input.items() if keys.example]:
         warnings.append(f"These inputs still have the template's example figures: {', '.join(examples)}.")

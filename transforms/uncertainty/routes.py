@@ -3,57 +3,14 @@
 import polars as pl
 
 from ...lab.columns import message
+from ...lab.tables import declared
 from ...stats import Budget
 from ..series.catalogue import Catalogue
 from .budgets import budget_rows
 from .hardness import is_hardness
-from .nordtest import FIGURES, LEVELS, Rolled
+from .nordtest import FIGURES, Rolled
 from .scopes import of_scope
-
-SCOPE = ["method", "range", "instrument", "basis", "unit"]
-_LATEST = [
-    *SCOPE,
-    *FIGURES,
-    "route",
-    "expanded_low",
-    "expanded_high",
-    "claimed_expanded",
-    "expanded_interlaboratory",
-    "since",
-    "until",
-    "reason",
-    "precision",
-    "bias",
-    "window",
-    "replicates",
-    "stated_u_rw",
-    "u_controls",
-    "borrowed",
-    "components",
-    "u_components",
-    "u_assessment",
-    "scale",
-    "span",
-    "bias_from",
-    "materials",
-    "materials_scatter",
-    "duplicates_by",
-    "budget_value",
-    "budget_u",
-    "budget_model",
-    "s0",
-    "s1",
-    *LEVELS,
-    "u_relative",
-    "u_absolute",
-    "near_zero",
-    "first",
-    "newest",
-    "up_to",
-    "scope_id",
-    "method_id",
-]
-_EVIDENCE = r"^(materials|rounds|recoveries|duplicates|panel)_(count|first|rms|u_ref|u_bias|s_r|s|mean)$"
+from .tables import Uncertainties
 
 
 def by_route(
@@ -62,7 +19,7 @@ def by_route(
     """The uncertainty as of the run, and on each day. `budgets` are by method."""
     latest = rolled.latest.with_columns(
         budget_value=pl.lit(None, pl.Float64), budget_u=pl.lit(None, pl.Float64), budget_model=pl.lit(None, pl.String)
-    ).select(*_LATEST, _EVIDENCE)
+    ).select(*declared(Uncertainties).schema)
     days = rolled.days
     if budgets:
         stated = budget_rows(budgets, scopes)
