@@ -72,12 +72,15 @@ def require_words(**texts: str) -> None:
 class Refusal(GuardbandError):
     """An export that cannot be read with certainty, and so is not read at all."""
 
-    def __init__(self, reason: str, row: int | None = None) -> None:
-        super().__init__(reason)
+    def __init__(self, reason: str, row: int | None = None, hint: str = "") -> None:
+        super().__init__(f"{reason} {hint}".strip())
+        self.reason = reason
         self.row = row
+        self.hint = hint  # what to set, which stays out of reports
 
-    def at(self, file: str) -> str:
-        return f"{file}, row {self.row}: {self}" if self.row else f"{file}: {self}"
+    def at(self, file: str, *, with_hint: bool = True) -> str:
+        place = f"{file}, row {self.row}" if self.row else file
+        return f"{place}: {self if with_hint else self.reason}"
 
 
 def in_plain_words(error: BaseException) -> str:

@@ -80,7 +80,8 @@ def _accounted_for(job: Import, reads: list[VersionRead]) -> Import:
     doubts = {} if account.refusal else account.doubts
     return replace(
         job,
-        refusal=account.refusal.at(job.file) if account.refusal else None,
+        refusal=account.refusal.at(job.file, with_hint=False) if account.refusal else None,
+        hint=account.refusal.hint if account.refusal else "",
         notes=account.notes,
         span=newest.span,
         due_again=newest.due,

@@ -42,7 +42,7 @@ def _standing(lab: Lab) -> dict[str, Any]:
         for file, sheet, row, why in rows.select("file", "sheet", "row", "reason").head(10).rows()
     ]
     return status | {
-        "refused": refused["reason"].to_list(),
+        "refused": [said(reason) for reason in refused["reason"]],
         "rejected_rows": rows.height,
         "rejected_examples": examples,
         "dashboard": str(lab.reports / "index.html"),

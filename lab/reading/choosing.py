@@ -18,8 +18,8 @@ def _as_wished(headers: tuple[str, ...], wishes: Wishes) -> Layout:
     place = {name: index for name in wishes.named if (index := find_column(name, headers)) is not None}
     if absent := [name for name in wishes.named if name not in place]:
         raise (Refusal if place else NoTable)(
-            f"lab.toml names the column {quoted(absent[0])}, but the headers found are: {listed(headers)}. "
-            "Mend this file's [[source]]."
+            f"the settings name the column {quoted(absent[0])}, but the headers found are: {listed(headers)}.",
+            hint="Mend this file's [[source]] in lab.toml.",
         )
     return Layout(
         headers,

@@ -36,7 +36,9 @@ def decode(content: bytes, stated: str | None) -> tuple[str, str]:
     except UnicodeError as error:
         if encoding and (stated or marked or encoding != "utf-8"):
             row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise Refusal(f"this is not {encoding} text. Export it again, or mend encoding in lab.toml.", row) from None
+            raise Refusal(
+                f"this is not {encoding} text.", row, "Export it again, or mend encoding in lab.toml."
+            ) from None
     return _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
 
 
@@ -66,7 +68,7 @@ def _decode_code_page(content: bytes) -> tuple[str, str]:
         return content.decode(page), page
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
-        raise Refusal('the encoding is unclear. Set it for this source, such as encoding = "cp1250".', row) from None
+        raise Refusal("the encoding is unclear.", row, 'Set it for this source, such as encoding = "cp1250".') from None
 
 
 def _is_utf8(word: bytes) -> bool:

@@ -33,7 +33,9 @@ def find_header(sheet: Sheet, source: Source, wishes: Wishes) -> tuple[int, str]
     stated = CELL_BREAK if sheet.typed else source.delimiter or (declared and declared[1])
     rows = [source.header_row] if source.header_row else list(range(1, len(head) + 1))
     if rows[0] > len(head):
-        raise NoTable(f"header_row is {rows[0]}, but the file ends before that row.")
+        raise NoTable(
+            f"the headers should stand in row {rows[0]}, but the file ends before it.", hint="Mend header_row."
+        )
     best = None
     for row in rows:
         line = head[row - 1]

@@ -40,7 +40,7 @@ class OpenQuestion(Refusal):
         self, role: str, doubt: str, candidates: list[Candidate], row: int | None = None, *, refuses: bool = True
     ) -> None:
         lines = " or ".join(candidate.line for candidate in candidates[:3])
-        super().__init__(f"{doubt} Under this file's [[source]] in lab.toml, add {lines}.", row)
+        super().__init__(doubt, row, f"Under this file's [[source]] in lab.toml, add {lines}.")
         self.role, self.doubt, self.candidates, self.refuses = role, doubt, candidates, refuses
 
     def as_dict(self) -> dict[str, Any]:

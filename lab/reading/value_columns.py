@@ -195,8 +195,8 @@ def choose_values(columns: list[Column], free: list[Column], *, has_method: bool
 def _question(columns: list[Column], measured: list[Column], analytes: list[Column], has_method: bool) -> Exception:
     if not measured:
         return NoTable(
-            f"no column holds measured values. The headers found are: {listed(tuple(one.name for one in columns))}. "
-            "If those are not the headers, set header_row for this file's [[source]] in lab.toml."
+            f"no column holds measured values. The headers found are: {listed(tuple(one.name for one in columns))}.",
+            hint="If those are not the headers, set header_row for this file's [[source]] in lab.toml.",
         )
     ranked = sorted(
         measured, key=lambda one: (not one.says("mean average avg"), one.is_whole, not name_and_unit(one.name)[1])

@@ -27,6 +27,7 @@ class Import:
     complete: bool = False
     read_again: bool = False
     refusal: str | None = None
+    hint: str = ""  # what to set, so that it is not refused
     notes: list[str] = field(default_factory=list)
     findings: list[tuple[str, str | None, datetime | None, str]] = field(default_factory=list)
     validations: list[dict[str, Any]] = field(default_factory=list)

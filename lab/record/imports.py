@@ -181,7 +181,7 @@ def _store_accounts(record: Record, at: datetime, imports: dict[int, Import]) ->
             | {"import_id": number, "at": at, "notes": "; ".join(one.notes), "read_again": one.due_again}
         )
         findings += [(number, *finding) for finding in one.findings]
-        refusals += [(number, one.refusal)] if one.refusal else []
+        refusals += [(number, coded("refusal", text=one.refusal, hint=one.hint))] if one.refusal else []
     record.append("imports", pl.DataFrame(accounts, infer_schema_length=None))
     record.append("rejected", pl.DataFrame(refusals, schema=["import_id", "reason"], orient="row"))
     outcomes = [{"import_id": number} | outcome for number, one in imports.items() for outcome in one.validations]

@@ -70,6 +70,16 @@ def _fractions(charts: Charts) -> pl.DataFrame:
     )
 
 
+def _typed_and_exported(charts: Charts) -> pl.DataFrame:
+    """A typed result, where an export has the same value in that series on that day."""
+    was_typed = c("file").cat.starts_with("typed/")
+    same = ["series_id", "value", c("measured").dt.date()]
+    rows = charts.usable.lazy().select("series_id", "value", "measured", "result_id", "file").filter(c("result_id") > 0)
+    exported = rows.filter(~was_typed).rename({"result_id": "exported_id"})
+    twice = rows.filter(was_typed).join(exported, on=same, maintain_order="left_right").collect()
+    return twice.unique("result_id", keep="first", maintain_order=True).group_by("series_id").tail(_MOST_LISTED)
+
+
 # Each check with what finds its rows, which have a `series_id`.
 OF_RESULTS: list[tuple[Callable[[Charts], pl.DataFrame], Check]] = [
     (
@@ -77,6 +87,7 @@ OF_RESULTS: list[tuple[Callable[[Charts], pl.DataFrame], Check]] = [
         Check("slipped_decimal", True, "name value measured file row result_id usual", Weight.GRAVE, doubts_u=True),
     ),
     (_references, Check("reference_changed", c("low") != c("high"), "name low high", Weight.GRAVE)),
+    (_typed_and_exported, Check("typed_and_exported", True, "name value measured result_id exported_id", Weight.GRAVE)),
     (_short_runs, Check("too_few_replicates", True, "name runs least date n")),
     (_long_runs, Check("run_label_reused", True, "name label run_date measured")),
     (_duplicates_at_zero, doubt("duplicates_at_zero", True, "name count")),

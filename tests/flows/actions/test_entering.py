@@ -41,3 +41,14 @@ def test_a_slip_starts_no_chart_of_its_own(lab):
     for arguments, words in slips.items():
         assert words in lab.do("enter", *arguments, *BY, status=2).err
     assert not list(lab.root.glob("typed/*"))
+
+
+def test_a_typed_control_that_is_then_exported_is_pointed_out_until_it_is_excluded(lab):
+    for value in ("0.3", "0.4"):
+        lab.do("enter", "Cu", value, "--material", "Low", "--date", "2024-01-05 09:30", *BY)
+    lab.put("b.csv", daily([0.3], first=4, material="Low", lot="L1")).run()
+    (message,) = lab.column("findings", "message", check="typed_and_exported")
+    assert "0.3 on 2024-01-05 was typed in (result 3), and an export gives it too (result 5)" in message
+    lab.do("exclude", 3, "--reason", "Exported", *BY)
+    lab.run()
+    assert lab.table("findings", check="typed_and_exported") == []
