@@ -63,7 +63,14 @@ def series_of_alerts(record: Record, alert_ids: list[int]) -> dict[int, int]:
         GROUP BY alert_id""",
         alert_ids,
     )
-    return {row["alert_id"]: row["series_id"] for row in rows}
+    found = {row["alert_id"]: row["series_id"] for row in rows}
+    # An excluded or withdrawn result is in no point, but its alert still names the series.
+    named = record.rows(
+        f"""SELECT alert_id, series_id FROM (SELECT alert_id, message FROM alerts WHERE alert_id {_AMONG})
+        JOIN evaluation.series ON name = CASE WHEN json_valid(message) THEN message ->> 'name' END""",
+        [one for one in alert_ids if one not in found],
+    )
+    return {row["alert_id"]: row["series_id"] for row in named} | found
 
 
 def leading_series(record: Record, method_ids: list[int]) -> dict[int, int]:

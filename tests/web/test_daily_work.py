@@ -103,3 +103,11 @@ def test_every_link_in_the_example_leads_somewhere(example, serve, tmp_path):
         seen |= new
         waiting += new
     assert len(seen) > 80 and manager.client.get("/tables/results").content.startswith(b"PK")
+
+
+def test_an_alert_keeps_its_chart_when_its_result_is_excluded(copper, serve):
+    manager = serve(copper).person("manager")
+    enter(manager, "19.5")
+    (typed,) = copper.column("results", "result_id", value=19.5)
+    manager.get(f"/results/{typed}").press("Exclude result", {"Reason": "Wrong vial"})
+    assert "Cu, mg/L: 2024-01-01 to 2024-01-10" in manager.get("/alerts/1").html.select_one("figure").text
