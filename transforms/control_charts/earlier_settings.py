@@ -55,7 +55,9 @@ def _judged_otherwise(now: Catalogue, written: dict[str, Any], bounds: pl.DataFr
     then = Settings.model_validate({name: written.get(name, {}) for name in _SECTIONS})
     series = now.series.select("series_id", *SERIES_KEY, "unit")
     whole = with_blank_bounds(catalogue_of(series, then, ()), bounds)
-    keys = ["series_id", *STATED, "reference", "occasion_minutes"]
+    # A reference judges a point only through one of these limits.
+    judging = pl.when(pl.coalesce("max_error", "reproducibility_limit").is_not_null()).then("reference")
+    keys = ["series_id", *STATED, judging, "occasion_minutes"]
     differing = {*now.series.join(whole.series, on=keys, how="anti", nulls_equal=True)["method_id"]}
     differing |= {key for key, rules in whole.rules.items() if _judging(rules) != _judging(now.rules[key])}
     series = series.filter(now.series["method_id"].is_in(list(differing)))

@@ -64,3 +64,9 @@ def test_stricter_settings_leave_a_reported_month_as_it_was_shown(lab):
     lab.do("report", "--month", "2024-01", "--direct")
     lab.settings(TARGET.replace("sd = 1", "sd = 0.5") + "accept = [9, 11]").run(day(31))
     assert failures(lab) == [11.9]
+
+
+def test_a_certified_value_that_judges_nothing_is_no_change_to_remark_on(lab):
+    lab.settings(TARGET).put("a.csv", daily([10, 14, 10])).run(day(2))
+    night = lab.settings(f"{TARGET}\nreference = 10.1").run(day(2))
+    assert night["remarks"] == [] and lab.table("findings", check="kept_as_shown") == []
