@@ -8,6 +8,7 @@ import typer
 
 from ..lab.actor import Actor
 from ..lab.names import result_name
+from ..reports.messages.words import counted
 from .app import By, LabPath, Name, Reason, app, day_option
 from .console import progress, say
 
@@ -32,7 +33,7 @@ def ack(
         done = "Added to the closure of" if alert["closed"] else "Closed"
         say(f"{done} alert {alert['alert_id']}: {alert_words(alert, HEADLINE)}")
         if alert["held"]:
-            say(f"It still holds {alert['held']} sample(s). See: guardband release --help")
+            say(f"It still holds {counted(alert['held'], 'sample')}. See: guardband release --help")
 
 
 @app.command()
@@ -50,7 +51,7 @@ def release(
     from ..flows.actions.alerts import release_samples
 
     if released := release_samples(lab, Actor(by), alert_id, None if sample is None else [sample], reason):
-        say(f"Released {len(released)} sample(s) of alert {alert_id}: {', '.join(released)}")
+        say(f"Released {counted(len(released), 'sample')} of alert {alert_id}: {', '.join(released)}")
     else:
         say(f"Alert {alert_id} holds no sample. If its series has no later point, its stretch ends here.")
 
@@ -102,4 +103,4 @@ def revise(
 
     with progress():
         count = revise_decisions(lab, Actor(by), method, sample, reason)
-    say(f"Revised {count} decision(s). The old ones stay in the audit trail.")
+    say(f"Revised {counted(count, 'decision')}. The old ones stay in the audit trail.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..reports.messages.words import figure
+from ..reports.messages.words import counted, figure
 from .app import AsJson, app
 from .console import say, say_json
 
@@ -41,7 +41,7 @@ def compare(
         limit = reproducibility_limit
         agree = stats.reproducible(values[0], values[1], reproducibility_limit)
     else:
-        what = f"The mean of {count} result(s) differs from the reference by"
+        what = f"The mean of {counted(count, 'result')} differs from the reference by"
         difference = mean - reference
         if repeatability_limit is None:
             agree = stats.laboratories_agree(mean, reference, reproducibility_limit, count)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..reports.messages.words import counted
 from .app import LabPath, app
 from .console import progress, say, warn
 
@@ -49,7 +50,7 @@ def verify(lab: LabPath) -> None:
         faults, looked_at = custody.verify(Lab.at(lab))
     for fault in faults:
         warn(fault)
-    say(f"{f'{len(faults)} fault(s)' if faults else 'No faults'} in {looked_at}")
+    say(f"{counted(len(faults), 'fault') if faults else 'No faults'} in {looked_at}")
     raise typer.Exit(1 if faults else 0)
 
 

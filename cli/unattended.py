@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..lab.errors import GuardbandError, PullFailed
+from ..reports.messages.words import counted
 from .app import LabPath, app
 from .console import say, warn
 from .web import say_where
@@ -91,7 +92,7 @@ def test_pull(
     for pull in pulls:
         try:
             with tried(opened, pull) as fetched:
-                say(f"{pull.name}: {fetched.found:,} {'row' if pull.database else 'file'}(s) found.")
+                say(f"{pull.name}: {counted(fetched.found, 'row' if pull.database else 'file')} found.")
                 for file, copy in list(fetched.files.items())[-1:]:
                     _say_first_rows(f"inbox/{pull.name}/{file}", copy)
                 if fetched.failure:

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from .document.blocks import Block, Chart, Heading, Text
 from .document.document import Document, Pictures, as_html
-from .messages.words import Row, day, figure, measured, with_unit
+from .messages.words import Row, beside_sd, counted, day, figure, with_unit
 from .sections.control_charts import MOST_CHARTS, accept_lines
 
 
@@ -17,8 +17,8 @@ def first_look(
         blocks.append(Text(f"The {MOST_CHARTS} longest of {len(charted)} series are drawn.", "attention"))
     for one in charted[:MOST_CHARTS]:
         caption = (
-            f"n {one['n']}, mean {with_unit(measured(one['mean']), one['unit'])}, sd {figure(one['sd'])}; "
-            f"{one['signals']} signal(s)."
+            f"n {one['n']}, mean {with_unit(beside_sd(one['mean'], one['sd']), one['unit'])}, sd {figure(one['sd'])}; "
+            f"{counted(one['signals'], 'signal')}."
         )
         if one["limits_sd"] is None:
             caption += " There are too few runs for limits."

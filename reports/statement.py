@@ -24,10 +24,11 @@ from .messages.words import (
 )
 from .sections.facts import MethodFacts
 from .sections.ishikawa import ishikawa
-from .sections.results import hardness_blocks
+from .sections.results import hardness_blocks, proficiency_blocks
 from .sections.uncertainty import uncertainty_blocks
 
 _MOST_FILES = 6
+_MOST_ROUNDS = 10
 _FAILED_RUNS = "Failed runs count in U unless they were excluded."
 
 
@@ -91,6 +92,11 @@ def _in_brief(facts: MethodFacts, approvals: list[Row]) -> Table:
     return Table(["Item", "Statement"], "tw", rows)
 
 
+def _rounds_in_bias(facts: MethodFacts) -> list[Row]:
+    since = min((u["rounds_first"] for u in facts.rows["uncertainty"] if u["rounds_count"]), default=date.max)
+    return [one for one in facts.rows["proficiency"] if day(one["date"]) >= day(since)]
+
+
 def _not_covered(facts: MethodFacts) -> Iterator[Block]:
     yield Heading("What is not covered", "7.6.1")
     gaps = [
@@ -128,6 +134,7 @@ def statement_contents(
         Heading(facts.name, "7.6"),
         _in_brief(facts, in_force),
         *uncertainty_blocks(replace(facts, sound=True)),
+        *proficiency_blocks(replace(facts, rows={"proficiency": _rounds_in_bias(facts)[-_MOST_ROUNDS:]})),
         *hardness_blocks(replace(facts, rows={"hardness": list(checks.values())})),
         *(ishikawa(facts, u) for u in scopes if len(scopes) == 1 and u["expanded"]),
         *_not_covered(facts),

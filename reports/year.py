@@ -16,7 +16,19 @@ from .document.blocks import Block, Heading, Section, Table, Text
 from .issue import Contents, provenance_of
 from .messages.catalogue import FOR_A_REPORT, said
 from .messages.filters import listed
-from .messages.words import NONE, Row, basis_unit, day, figure, measured, scope_name, stated_u, u_figure, with_unit
+from .messages.words import (
+    NONE,
+    Row,
+    basis_unit,
+    beside_sd,
+    day,
+    figure,
+    measured,
+    scope_name,
+    stated_u,
+    u_figure,
+    with_unit,
+)
 from .monthly.period import Year
 from .monthly.registers import capped, provenance_blocks
 from .monthly.tables import MonthTables
@@ -92,8 +104,8 @@ def _limits(reviews: list[Row]) -> Table:
         (
             r["name"],
             f"{r['failed']} of {r['runs']}",
-            f"{figure(r['centre'], 5)}; {figure(r['sd'])}" if r["sd"] else NONE,
-            f"{figure(r['new_centre'], 5)}; {figure(r['new_sd'])}" if r["new_sd"] else NONE,
+            f"{beside_sd(r['centre'], r['sd'])}; {figure(r['sd'])}" if r["sd"] else NONE,
+            f"{beside_sd(r['new_centre'], r['new_sd'])}; {figure(r['new_sd'])}" if r["new_sd"] else NONE,
             _reviewed(r),
         )
         for r in reviews

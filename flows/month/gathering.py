@@ -13,7 +13,7 @@ from ...lab.record import alerts, approvals, files, holds, limits, results
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
 from ...reports.issue import Contents, provenance_of
-from ...reports.messages.catalogue import said
+from ...reports.messages.catalogue import FOR_A_REPORT, said
 from ...reports.messages.tables import worded
 from ...reports.monthly.contents import monthly_contents
 from ...reports.monthly.period import Month, Year
@@ -126,7 +126,7 @@ def gather_month(opened: OpenLab, month: Month) -> Gathered:
 def gather_year(opened: OpenLab, year: Year) -> Gathered:
     _, tables = _evaluated(opened, year)
     sheets = {name: sheet for name, sheet in sheets_of(tables, year).items() if name not in ("points", "rolling")}
-    sheets["review"] = worded(limits_reviewed(tables, year), "advice")
+    sheets["review"] = worded(limits_reviewed(tables, year), "advice", parts=FOR_A_REPORT)
     return Gathered(year_contents(tables, opened.settings, year, opened.report_hash), sheets)
 
 
@@ -159,5 +159,5 @@ def gather_statement(opened: OpenLab, method: str) -> Gathered:
     if budget := settings.for_method(method).budget:
         provenance["Budget, SHA-256"] = opened.written["budgets"][budget]
     contents = statement_contents(facts, approved.to_dicts(), sources.to_dicts(), provenance, as_of)
-    sheets = {name: tables[name] for name in ("methods", "uncertainty", "materials", "contributions")}
+    sheets = {name: tables[name] for name in ("methods", "uncertainty", "materials", "proficiency", "contributions")}
     return Gathered(contents, sheets | {"results": behind, "approvals": approved, "files": sources})

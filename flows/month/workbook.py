@@ -3,12 +3,15 @@
 import polars as pl
 
 from ...lab.settings import Settings
+from ...reports.messages.catalogue import FOR_A_REPORT
 from ...reports.messages.tables import worded, worded_alerts, worded_decisions
 from ...reports.monthly.period import Month
 from ...reports.monthly.tables import MonthTables
 from ...transforms.control_charts.published import charted_points, with_names
 from ...transforms.operator_codes import with_codes
 from ..exporting import for_people
+
+_WITH_PEOPLES_REASONS = ("holds", "approvals", "changes", "exclusions", "limits")
 
 
 def sheets_of(tables: MonthTables, month: Month) -> dict[str, pl.DataFrame]:
@@ -38,16 +41,23 @@ def sheets_of(tables: MonthTables, month: Month) -> dict[str, pl.DataFrame]:
         "approvals": registers.approvals,
         "changes": registers.changes,
         "exclusions": registers.exclusions,
-        "limits": registers.limits,
+        "limits": registers.limits.with_columns(pl.col("members").list.eval(pl.element().abs())),
         "rejected": registers.rejected,
         "files": registers.files,
     }
 
 
+def _in_words(name: str, sheet: pl.DataFrame) -> pl.DataFrame:
+    if name in _WITH_PEOPLES_REASONS:
+        return sheet
+    if name == "alerts":
+        return worded_alerts(sheet, FOR_A_REPORT)
+    return worded_decisions(sheet) if name == "decisions" else worded(sheet, parts=FOR_A_REPORT)
+
+
 def workbook_sheets(sheets: dict[str, pl.DataFrame], settings: Settings) -> dict[str, pl.DataFrame]:
-    in_words = {"alerts": worded_alerts, "decisions": worded_decisions}
     return {
-        name: for_people(in_words.get(name, worded)(with_codes(sheet, settings.codes)))
+        name: for_people(_in_words(name, with_codes(sheet, settings.codes)))
         for name, sheet in sheets.items()
         if sheet.height or name in ("methods", "results")
     }

@@ -1,5 +1,6 @@
 """Numbers, dates and states as people read them. It imports nothing heavy, so that `status` starts quickly."""
 
+import math
 from collections.abc import Iterable
 from datetime import date, datetime
 from functools import cache
@@ -35,6 +36,11 @@ def figure(number: float | None, digits: int = 3) -> str:
 def measured(number: float | None) -> str:
     """A value as it was measured, short of binary dust."""
     return NONE if number is None else f"{number:.7g}" if abs(number) < 1e7 else f"{number:.12g}"
+
+
+def beside_sd(number: float | None, sd: float | None) -> str:
+    """A mean, to the third digit of its sd."""
+    return measured(round(number, 2 - math.floor(math.log10(sd))) if number and sd else number)
 
 
 def with_unit(text: str, unit: str | None) -> str:

@@ -46,7 +46,10 @@ def _method_sections(
     idle = frozenset(series["series_id"]) - used
     sound = set(order.sound)
     for facts in method_facts(shown, [*order.troubled, *order.sound], settings, printed=True):
-        yield Section(facts.name, None, method_blocks(replace(facts, sound=facts.name in sound, idle=idle)))
+        holds = tables.registers.holds.filter(method=facts.name).to_dicts()
+        yield Section(
+            facts.name, None, method_blocks(replace(facts, sound=facts.name in sound, idle=idle, holds=holds))
+        )
 
 
 def monthly_contents(

@@ -12,6 +12,7 @@ from ..messages.filters import listed
 from ..messages.words import (
     NONE,
     basis_unit,
+    counted,
     day,
     measured,
     scope_name,
@@ -58,13 +59,8 @@ def _attention(tables: MonthTables, month: Month) -> Iterator[Block]:
     items = [(f"Alert {alert['alert_id']}", alert_words(alert, HEADLINE)) for alert in alerts.to_dicts()]
     held = tables.registers.holds.filter(state="held").unique(SAMPLE_KEY)
     if held.height:
-        items.insert(
-            0,
-            (
-                "Held",
-                f"{held.height} sample(s) await a release: {listed(held['sample'].unique().sort().to_list(), 8)}.",
-            ),
-        )
+        names = listed(held["sample"].unique().sort().to_list(), 8)
+        items.insert(0, ("Held", f"{counted(held.height, 'sample awaits', 'samples await')} a release: {names}."))
     failing = tables.evaluation.series.filter(
         "active", c("verdict") == "out_of_control", ~c("method").is_in(alerts.filter(kind="signal")["method"].implode())
     )
@@ -83,7 +79,7 @@ def _attention(tables: MonthTables, month: Month) -> Iterator[Block]:
         for check, message in findings.select("check", "message").rows()
     ]
     if rejected := tables.registers.rejected.height:
-        items.append(("Not taken", f"{rejected} row(s) or file(s) were rejected."))
+        items.append(("Not taken", f"{counted(rejected, 'row or file was', 'rows or files were')} rejected."))
     yield Heading("Needs attention", "7.7.3")
     yield (
         Table(["What", "Detail"], "tw", items[:_ON_PAGE_ONE])

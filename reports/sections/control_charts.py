@@ -13,7 +13,20 @@ from ...stats import verification_limit
 from ...stats.statements import limits_in_words
 from ...transforms.plotted import control_points, pack
 from ..document.blocks import Block, Chart, Heading, Table, Text
-from ..messages.words import NONE, STATES, Row, day, figure, measured, minute, period, with_unit, words
+from ..messages.words import (
+    NONE,
+    STATES,
+    Row,
+    beside_sd,
+    counted,
+    day,
+    figure,
+    measured,
+    minute,
+    period,
+    with_unit,
+    words,
+)
 from .diagnostics import diagnostic_blocks, exposure_blocks
 from .facts import MethodFacts, columns
 from .rules import rules_in_force
@@ -65,14 +78,14 @@ def _limits(series: Row) -> str:
             source += ", widened as they are preliminary"
         version = f" (no. {series['limit_id']} in the record)" if series["limit_id"] else ""
         said.append(
-            f"{source}{version}: centre {with_unit(measured(series['centre']), unit)}, sd "
+            f"{source}{version}: centre {with_unit(beside_sd(series['centre'], series['sd']), unit)}, sd "
             f"{with_unit(figure(series['sd']), unit)}."
         )
     elif series["kind"] == "control" or (series["kind"] in ("blank", *RECOVERIES) and series["accept_low"] is None):
         said.append(
             "The baseline does not vary, so there are no control limits."
             if series["sd"] == 0
-            else f"No control limits yet: its baseline has {series['baseline_runs']} run(s) so far."
+            else f"No control limits yet: its baseline has {counted(series['baseline_runs'], 'run')} so far."
         )
     if series["accept_low"] is not None:
         ends = (end if abs(end) < float("inf") else None for end in (series["accept_low"], series["accept_high"]))

@@ -7,11 +7,11 @@ from ..messages.words import Row, figure, with_unit
 from .facts import MethodFacts, columns
 
 _TESTS = {
-    "grubbs": ("Grubbs, on single results", "no outlier", "outlier: {}"),
-    "bias": ("t test of bias, on run means", "no significant bias", "significant bias: {}"),
+    "grubbs": ("Grubbs, on single results", "no outlier", "outlier: {amount}"),
+    "bias": ("t test of bias, on run means", "no significant bias", "significant bias: {amount}"),
     "normal_plot": ("Normal plot correlation", "consistent with normal", "not normal"),
-    "cochran_runs": ("Cochran, over runs", "equal spread", "run of {} scatters more"),
-    "cochran_positions": ("Cochran, over positions", "equal spread", "position {} scatters more"),
+    "cochran_runs": ("Cochran, over runs", "equal spread", "run of {about} scatters more"),
+    "cochran_positions": ("Cochran, over positions", "equal spread", "position {about} scatters more"),
 }
 
 
@@ -25,7 +25,9 @@ def diagnostic_blocks(facts: MethodFacts, series: Row) -> Iterator[Block]:
                 str(t["n"]),
                 figure(t["statistic"], 4),
                 figure(t["critical"], 4),
-                _TESTS[t["test"]][1 + t["significant"]].format(t["about"]),
+                _TESTS[t["test"]][1 + t["significant"]].format(
+                    about=t["about"], amount=with_unit(t["about"], series["unit"])
+                ),
             )
             for t in tests
         ]

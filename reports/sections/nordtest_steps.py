@@ -4,7 +4,19 @@ import json
 from collections.abc import Iterator, Sequence
 
 from ..document.blocks import Table
-from ..messages.words import NONE, Row, basis_unit, day, figure, measured, period, scope_name, with_unit, words
+from ..messages.words import (
+    NONE,
+    Row,
+    basis_unit,
+    beside_sd,
+    day,
+    figure,
+    measured,
+    period,
+    scope_name,
+    with_unit,
+    words,
+)
 from .ishikawa import BIAS_EVIDENCE
 
 _PRECISION = {
@@ -146,7 +158,7 @@ def material_table(materials: list[Row], u: Row) -> Table:
             words(m["material"], m["lot"] and f"lot {m['lot']}"),
             str(m["n"]),
             str(m["runs"]),
-            figure(m["mean"], 5),
+            beside_sd(m["mean"], m["sd"]),
             figure(m["sd"]),
             figure(m["u_rw"]),
             f"{m['dof']:.0f}",

@@ -5,11 +5,32 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...transforms.uncertainty.nordtest import LEAST_CONTROL_DAYS
+from ...transforms.uncertainty.other_evidence import LEAST_ROUNDS
+from ...transforms.uncertainty.u_rw_and_bias import LEAST_DAYS
 from ..document.blocks import Block, Chart, Heading, Table, Text
 from ..messages.words import Row, basis_unit, figure, measured, span_of_time, stated_u, with_unit, words
 from .facts import MethodFacts, columns
 from .ishikawa import ishikawa
 from .nordtest_steps import material_table, six_steps
+from .references import reference_sources
+
+_BIAS_COUNTED = {"materials": "runs", "rounds": "proficiency rounds", "recoveries": "recoveries"}
+
+
+def _too_little(u: Row) -> Iterator[str]:
+    """Why a U is provisional."""
+    if u["borrowed"]:
+        yield "so is that of a method that it borrows from"
+        return
+    needs = []
+    if not u["stated_u_rw"] and u["u_controls"] is None:
+        needs.append((u["duplicates_count"] or 0, LEAST_DAYS, "sets of duplicates"))
+    elif not u["stated_u_rw"]:
+        needs += [(u["runs"], LEAST_DAYS, "runs"), (u["control_days"], LEAST_CONTROL_DAYS, "days of controls")]
+    if kind := u["bias_from"]:
+        needs.append((u[f"{kind}_count"], LEAST_ROUNDS, f"{_BIAS_COUNTED[kind]} for bias"))
+    yield from (f"it has {count} of the {least} {what}" for count, least, what in needs if count < least)
 
 
 def summary_of(u: Row) -> str:
@@ -34,8 +55,7 @@ def summary_of(u: Row) -> str:
             f"That gives a relative U of {figure(u['k'] * math.hypot(u['u_relative'], u['u_assessment']))} %."
         )
     if u["provisional"]:
-        whose = "a method that it borrows from has " if u["borrowed"] else ""
-        said.append(f"Provisional: {whose}under 8 runs, under 5 days of controls, or under 6 for bias.")
+        said.append(f"It is provisional: {'; '.join(_too_little(u))}.")
     return " ".join(filter(None, [*said, u["reason"]]))
 
 
@@ -43,8 +63,8 @@ def contribution_table(contributions: Sequence[Row]) -> Table:
     rows = [
         (
             one["name"],
-            measured(one["value"]),
-            figure(one["u"]),
+            with_unit(measured(one["value"]), one["unit"]),
+            with_unit(figure(one["u"]), one["unit"]),
             one["distribution"],
             "∞" if one["dof"] is None else f"{one['dof']:g}",
             figure(one["sensitivity"]),
@@ -58,8 +78,8 @@ def contribution_table(contributions: Sequence[Row]) -> Table:
     )
 
 
-def _budget_working(u: Row, file: str | None) -> str:
-    text = f"From the budget {file}: {u['budget_model']} = {measured(u['budget_value'])}."
+def _budget_working(u: Row) -> str:
+    text = f"From the budget: {u['budget_model']} = {measured(u['budget_value'])}."
     if u["u_c"] is None:
         return text
     absolute = u["budget_u"]
@@ -108,13 +128,14 @@ def uncertainty_blocks(facts: MethodFacts) -> Iterator[Block]:
         )
         yield Text(summary_of(u))
         if u["route"] == "budget":
-            yield Text(_budget_working(u, rules.budget), "quiet")
+            yield Text(_budget_working(u), "quiet")
             yield contribution_table(facts.rows["contributions"])
         else:
             if u["route"] != "hardness" and (u["expanded"] or u["u_bias"] or u["u_assessment"]):
                 yield six_steps(u | {"lenders": rules.borrow}, materials)
                 if materials:
                     yield material_table(materials, u)
+                    yield from reference_sources(facts, materials)
             yield from _against_level(u, materials)
             if not facts.sound:
                 yield from _rolling(facts, u)

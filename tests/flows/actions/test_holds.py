@@ -99,6 +99,6 @@ def test_a_look_back_changes_nothing_on_record_and_a_report_shows_decisions_as_r
     lab.run(day(40))
     lab.do("report", "--month", "2024-01", "--direct")
     page = (lab.root / "reports" / "2024-01" / "report-2024-01.html").read_text(encoding="utf-8")
-    assert "method out of control" in page and "revision" not in page
-    assert "1 sample(s) await a release: S25." in page
+    assert "method out of control, held by alert 1<" in page and "revision" not in page
+    assert "1 sample awaits a release: S25." in page
     assert lab.table("decisions") == before[-1]
