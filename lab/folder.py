@@ -124,7 +124,7 @@ class Lab:
             with suppress(Timeout):
                 lock.acquire(timeout=min(patience(), _UNTOLD_WAIT), poll_interval=0.01)
             if not lock.is_locked:
-                progress.tell(f"waiting for {who()}")
+                progress.tell(f"waiting for other work on this lab to end: {who()}")
                 lock.acquire(timeout=max(0, patience() - _UNTOLD_WAIT))
         except Timeout:
             raise LabIsHeld(f"{self.root} is held by {who()}. Try again when that has finished.") from None

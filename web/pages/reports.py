@@ -30,6 +30,12 @@ MEANINGS = {"reviewed": "Reviewed", "approved": "Approved"}
 _MOST_MONTHS = 240
 
 
+def _kind(name: str) -> str:
+    if name.startswith("U-"):
+        return "Statement of uncertainty"
+    return "Yearly review" if name.isdigit() else "Monthly report"
+
+
 def _reports(visit: Visit) -> dict[str, Row]:
     """By number, newest first."""
     with visit.reading() as record:
@@ -44,6 +50,7 @@ def _reports(visit: Visit) -> dict[str, Row]:
         number: one
         | {
             "number": number,
+            "kind": _kind(one["month"]),
             "replaced_by": None if newest[one["month"]] == number else newest[one["month"]],
             "signatures": [visit.settings.codes.in_row(own) for own in signatures.filter(subject=number).to_dicts()],
             "forms": {PurePosixPath(name).suffix[1:]: name for name in one["files"]},
