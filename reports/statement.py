@@ -92,9 +92,12 @@ def _in_brief(facts: MethodFacts, approvals: list[Row]) -> Table:
     return Table(["Item", "Statement"], "tw", rows)
 
 
-def _rounds_in_bias(facts: MethodFacts) -> list[Row]:
+def _rounds_in_bias(facts: MethodFacts) -> Iterator[Block]:
     since = min((u["rounds_first"] for u in facts.rows["uncertainty"] if u["rounds_count"]), default=date.max)
-    return [one for one in facts.rows["proficiency"] if day(one["date"]) >= day(since)]
+    rounds = [one for one in facts.rows["proficiency"] if day(one["date"]) >= day(since)]
+    yield from proficiency_blocks(replace(facts, rows={"proficiency": rounds[-_MOST_ROUNDS:]}))
+    if len(rounds) > _MOST_ROUNDS:
+        yield Text(f"These are the newest of {len(rounds)} rounds. The workbook has all.", "quiet")
 
 
 def _not_covered(facts: MethodFacts) -> Iterator[Block]:
@@ -134,7 +137,7 @@ def statement_contents(
         Heading(facts.name, "7.6"),
         _in_brief(facts, in_force),
         *uncertainty_blocks(replace(facts, sound=True)),
-        *proficiency_blocks(replace(facts, rows={"proficiency": _rounds_in_bias(facts)[-_MOST_ROUNDS:]})),
+        *_rounds_in_bias(facts),
         *hardness_blocks(replace(facts, rows={"hardness": list(checks.values())})),
         *(ishikawa(facts, u) for u in scopes if len(scopes) == 1 and u["expanded"]),
         *_not_covered(facts),

@@ -233,7 +233,7 @@ def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_
         Table(
             ["Subject", "Count", "Which"],
             "tnw",
-            [(name, str(len(own)), listed(own, 15) or NONE) for name, own in to_decide.items()],
+            [(name, str(len(own)), listed(own, 15, "; ") or NONE) for name, own in to_decide.items()],
         ),
         Text(
             "Failures that were old when they were first imported open no alert, and so have no action on record.",

@@ -75,7 +75,7 @@ def _by_verdict() -> dict[str, Any]:
     }
 
 
-def control() -> Any:
+def control(*, joined: bool = True) -> Any:
     points, singles, notes, accept = on("points"), on("singles"), on("notes"), on("accept")
     fields = ["when:N", "value:Q", "n:Q", "state:N", "rules:N", "operator:N", "file:N", "row:Q"]
     titles = ["Date", "Value", "Results", "Verdict", "Rules", "Operator", "File", "Row"]
@@ -97,6 +97,7 @@ def control() -> Any:
         alt.Tooltip("file:N", title="File"),
         alt.Tooltip("row:Q", title="Row"),
     ]
+    line = points.mark_line(color=BLUE, strokeWidth=0.7, opacity=0.45, clip=True)
     return alt.layer(
         accept.mark_rule(color=INK, strokeDash=[8, 2, 2, 2]).encode(y=value_axis("value")),
         accept.mark_text(clip=False, align="left", dx=5, fontSize=10, color=INK).encode(
@@ -115,9 +116,7 @@ def control() -> Any:
         singles.transform_filter("datum.excluded")
         .mark_point(shape="cross", angle=45, color=INK, size=60, strokeWidth=1, clip=True)
         .encode(x=date_axis(), y=value_axis("value"), tooltip=single_tip),
-        points.mark_line(color=BLUE, strokeWidth=0.7, opacity=0.45, clip=True).encode(
-            x=date_axis(), y=value_axis("value")
-        ),
+        *([line.encode(x=date_axis(), y=value_axis("value"))] if joined else []),
         marks.add_params(zoom()),
     )
 

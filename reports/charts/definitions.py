@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import altair as alt
@@ -38,6 +38,7 @@ class Definition:
 CHARTS = {
     "control": Definition(control_charts.control, 210),
     "brief": Definition(control_charts.control, 115),  # of a sound method
+    "unjoined": Definition(partial(control_charts.control, joined=False), 210),
     "undated": Definition(control_charts.control, 210, {"axisX": {"disable": True}}),  # of rows with only an order
     "ranges": Definition(control_charts.ranges, 95),
     "memory": Definition(control_charts.memory, 110),

@@ -18,9 +18,9 @@ def _amount(value: float | None, unit: str | None, digits: int = 6) -> str:
     return with_unit(number(value, digits), unit)
 
 
-def listed(names: Sequence[object], most: int = 20) -> str:
+def listed(names: Sequence[object], most: int = 20, between: str = ", ") -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + more
+    return between.join(map(str, names[:most])) + more
 
 
 def stated_result(decision: Row) -> str:

@@ -70,7 +70,7 @@ def _attention(tables: MonthTables, month: Month) -> Iterator[Block]:
     ]
     if untold := [f"{name} ({count})" for name, count in tables.failures_without_alert(month).rows()]:
         why = "These runs failed, but came to light too late for an alert, so no action is on record"
-        items.append(("No alert", f"{why}: {listed(untold, 6)}."))
+        items.append(("No alert", f"{why}: {listed(untold, 6, '; ')}."))
     findings = tables.findings.filter(
         (c("weight") == Weight.GRAVE.value) & ~c("message").is_in(alerts["message"].implode())
     )

@@ -43,7 +43,7 @@ def _decisions(facts: MethodFacts, decisions: list[Row]) -> Iterator[Block]:
         qualified = "".join(f" For {count} of those: {text}." for text, count in remarks.items() if text != NONE)
         yield Text(
             f"{passing} of {len(decisions)} samples pass, each with the U of its own day. "
-            f"The {len(unlisted)} that were neither at stake nor revised are listed only in the workbook.{qualified}"
+            f"Only the workbook lists those that were neither at stake nor revised ({len(unlisted)}).{qualified}"
         )
     rows = [
         (
@@ -99,7 +99,7 @@ def conformity_blocks(facts: MethodFacts) -> Iterator[Block]:
             f"Process ({risk['prior']}, {source}): "
             f"mean {with_unit(figure(risk['process_mean'], 4), unit)}, sd {figure(risk['process_sd'])}; "
             f"u at the limit {figure(risk['u'])}. "
-            f"{probability(risk['p_conform'])} of items conform. "
+            f"The share of items that conform is {probability(risk['p_conform'])}. "
             f"Under a binary decision the consumer’s risk is {percent(risk['consumer_risk'])} "
             f"and the producer’s {percent(risk['producer_risk'])}; "
             f"with no guard band the consumer’s would be {percent(risk['shared_risk'])}."

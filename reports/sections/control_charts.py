@@ -141,9 +141,10 @@ def _control_chart(facts: MethodFacts, series: Row, drawn: Row, unit: str) -> Ch
     if left_out := [f"{series[key]} {key}" for key in ("censored", "excluded") if series[key]]:
         caption += f" In no statistic: {words(*left_out)}{' (crosses)' if series['excluded'] else ''}."
     data = {name: drawn[name] or "{}" for name in ("points", "singles")}
-    return Chart(
-        "brief" if facts.sound else "control", caption, data | {"notes": columns(notes), "accept": accept_lines(series)}
-    )
+    form = "brief" if facts.sound else "control"
+    if series["censored"] > series["points"]:  # a line would show a trend across the runs that gave only a bound
+        form = "unjoined"
+    return Chart(form, caption, data | {"notes": columns(notes), "accept": accept_lines(series)})
 
 
 def _charts(facts: MethodFacts, series: Row) -> Iterator[Block]:

@@ -16,15 +16,15 @@ def proficiency_blocks(facts: MethodFacts) -> Iterator[Block]:
                 r["sample"] or NONE,
                 measured(r["value"]),
                 measured(r["reference"]),
-                figure(r["relative_bias"]),
                 figure(r["u_ref"]),
+                figure(r["relative_bias"]),
                 *(NONE if r[s] is None else f"{r[s]:.2f}" for s in ("z", "zeta", "en")),
                 r["verdict"],
             )
             for r in rounds
         ]
         yield Table(
-            ["Date", "Round", "Result", "Assigned", "Bias, %", "u_ref", "z", "zeta", "En", "Verdict"],
+            ["Date", "Round", "Result", "Assigned", "Its u", "Bias, %", "z", "zeta", "En", "Verdict"],
             "twnnnnnnnt",
             rows,
         )

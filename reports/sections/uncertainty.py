@@ -21,7 +21,7 @@ _BIAS_COUNTED = {"materials": "runs", "rounds": "proficiency rounds", "recoverie
 def _too_little(u: Row) -> Iterator[str]:
     """Why a U is provisional."""
     if u["borrowed"]:
-        yield "so is that of a method that it borrows from"
+        yield "a method that it borrows from has too few data"
         return
     needs = []
     if not u["stated_u_rw"] and u["u_controls"] is None:
@@ -30,7 +30,7 @@ def _too_little(u: Row) -> Iterator[str]:
         needs += [(u["runs"], LEAST_DAYS, "runs"), (u["control_days"], LEAST_CONTROL_DAYS, "days of controls")]
     if kind := u["bias_from"]:
         needs.append((u[f"{kind}_count"], LEAST_ROUNDS, f"{_BIAS_COUNTED[kind]} for bias"))
-    yield from (f"it has {count} of the {least} {what}" for count, least, what in needs if count < least)
+    yield from (f"it needs {least} {what}, and has {count}" for count, least, what in needs if count < least)
 
 
 def summary_of(u: Row) -> str:

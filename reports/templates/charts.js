@@ -31,7 +31,7 @@ function spanMenu() {
 
 function lastMonths(holder, datasets) {
   const rows = datasets.points ?? datasets.rows;
-  if (!["control", "ranges", "memory"].includes(holder.dataset.chart) || rows.length <= LONG) return datasets;
+  if (!["control", "unjoined", "ranges", "memory"].includes(holder.dataset.chart) || rows.length <= LONG) return datasets;
   const span = spanMenu().value;
   const first = rows.at(-1).date - SPANS[span] * 86400000;
   const caption = holder.parentElement.querySelector("figcaption");

@@ -25,9 +25,9 @@ def issued(lab, *arguments):
         (
             'reference_expanded = 0.3\nreference_k = 3\ncertificate = "C-17"',
             7,
-            ["certificate C-17: the stated U of 0.3, divided by k = 3.", "provisional: it has 7 of the 8 runs."],
+            ["certificate C-17: the stated U of 0.3, divided by k = 3.", "provisional: it needs 8 runs, and has 7."],
         ),
-        ("", 5, ["none is stated, so it counts as 0", "5 of the 8 runs; it has 5 of the 6 runs for bias."]),
+        ("", 5, ["none is stated, so it counts as 0", "and has 5; it needs 6 runs for bias, and has 5."]),
     ],
 )
 def test_a_statement_says_where_u_ref_comes_from_and_why_it_is_provisional(lab, keys, runs, expected):
@@ -40,7 +40,7 @@ def test_a_statement_lists_the_rounds_behind_its_bias(lab):
     rounds = "date,method,kind,sample,value,reference,reference_u\n2024-01-03,Cu,pt,Round 7,5.2,5,0.05"
     lab.put("a.csv", daily(STEADY)).put("pt.csv", rounds).run(day(8))
     text, sheets = issued(lab, "--method", "Cu")
-    assert "Round 7" in text and "1 of the 6 proficiency rounds for bias" in text
+    assert "Round 7" in text and "needs 6 proficiency rounds for bias, and has 1" in text
     assert sheets["proficiency"]["sample"].to_list() == ["Round 7"]
 
 
