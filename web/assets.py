@@ -7,8 +7,7 @@ from pathlib import Path
 from starlette.responses import Response
 
 from ..lab.errors import NotFound
-from ..reports.charts.drawing import script_bundle
-from ..reports.dashboard.assets import asset_names, chart_script
+from ..reports.dashboard.assets import asset_names, chart_script, script_bundle
 from ..reports.document.html import render
 from .routing import Ways
 from .visit import Visit

@@ -7,13 +7,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from importlib.metadata import version
 from typing import Any
-
-from platformdirs import user_cache_path
-
-from ...lab.folder import write_whole
 
 Wanted = tuple[str, dict[str, str]]  # a chart's name, and its packed datasets
 _BATCH = 120  # enough to repay a helper's start
@@ -73,26 +67,6 @@ def png(name: str, data: dict[str, str], title: str) -> bytes:
 
     titled = _filled(compiled(name), data) | {"title": {"text": title, "anchor": "start", "fontSize": 13, "limit": 700}}
     return vl_convert.vega_to_png(titled, scale=1.5, allowed_base_urls=[])
-
-
-def bundle_name() -> str:
-    return f"vega-{version('vl-convert-python')}.js"
-
-
-def script_bundle() -> bytes:
-    """Vega for a browser. Packing it takes seconds, so it is kept in the user's cache folder for every lab.
-
-    A helper packs it, so that pages can be written meanwhile.
-    """
-    kept = user_cache_path("guardband", appauthor=False) / bundle_name()
-    with suppress(OSError):
-        return kept.read_bytes()
-    packer = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.javascript_bundle().encode())"
-    bundle = subprocess.run([sys.executable, "-P", "-c", packer], capture_output=True, check=True).stdout
-    with suppress(OSError):  # as for a service's account with no home
-        kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_whole(kept, bundle, durable=True)
-    return bundle
 
 
 if __name__ == "__main__":

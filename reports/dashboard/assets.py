@@ -2,15 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from ...lab.folder import write_whole
-from ..charts.drawing import bundle_name, script_bundle
 from ..document.html import render
 
 
@@ -22,16 +25,42 @@ def asset_names() -> dict[str, str]:
     made_from = b"".join(path.read_bytes() for path in sources)
     mark = hashlib.sha256(made_from + version("altair").encode()).hexdigest()[:8]
     return {
-        "bundle": bundle_name(),
+        "bundle": f"vega-{version('vl-convert-python')}.js",
         "charts": f"charts-{mark}.js",
         "style": f"page-{mark}.css",
     }
 
 
-def chart_script() -> str:
+def _kept_for_every_lab(asset: str, make: Callable[[], bytes]) -> bytes:
+    """The scripts take seconds to make and hold nothing of a lab, so the user's cache folder keeps them."""
+    kept = user_cache_path("guardband", appauthor=False) / asset_names()[asset]
+    with suppress(OSError):
+        return kept.read_bytes()
+    content = make()
+    with suppress(OSError):  # as for a service's account with no home
+        kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_whole(kept, content, durable=True)
+    return content
+
+
+def _defined_charts() -> bytes:
     from ..charts.definitions import CHARTS, specification
 
-    return render("charts.js", specifications=json.dumps({name: specification(name) for name in CHARTS}))
+    return render("charts.js", specifications=json.dumps({name: specification(name) for name in CHARTS})).encode()
+
+
+def _packed_vega() -> bytes:
+    """By a helper, so that pages can be written meanwhile."""
+    packer = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.javascript_bundle().encode())"
+    return subprocess.run([sys.executable, "-P", "-c", packer], capture_output=True, check=True).stdout
+
+
+def chart_script() -> bytes:
+    return _kept_for_every_lab("charts", _defined_charts)
+
+
+def script_bundle() -> bytes:
+    return _kept_for_every_lab("bundle", _packed_vega)
 
 
 def has_assets(folder: Path) -> bool:
