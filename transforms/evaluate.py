@@ -69,7 +69,10 @@ def evaluate(
     on_benches = benches(charts.control_days, in_use, charts.rows, known)
     at_stake = samples_at_stake(charts, stretches, in_use)
 
-    compared = compare(charts)  # before the rolling figures take up their memory
+    # These come before the rolling figures take up their memory.
+    compared = compare(charts)
+    of_charts = [result_findings(charts), series_findings(charts, series, on_benches)]
+    of_signals = signal_causes(charts, series, on_benches, at_stake)
 
     evidence = gather_evidence(charts)
     budgets = by_method(recorded.budgets, known)
@@ -97,17 +100,16 @@ def evaluate(
     findings = [
         checked(strange, [OTHER_UNIT]),
         repeated_ids(results.filter(c("id").is_not_null(), c("date").dt.date() <= as_of)),
-        result_findings(charts),
+        *of_charts,
         similar_materials(known),
         unused_settings(known, settings),
-        series_findings(charts, series, on_benches),
         batch_findings(charts, detection, settings),
         uncertainty_findings(evidence, uncertainty, rolled.materials),
         comparison_findings(known, compared.diagnostics, compared.operators, proficiency, panels),
         decision_findings(fresh, decisions, risks, hardness),
     ]
     causes = [
-        signal_causes(charts, series, on_benches, at_stake),
+        of_signals,
         operator_causes(compared.operators),
         proficiency_causes(proficiency),
         claim_causes(uncertainty, as_of),

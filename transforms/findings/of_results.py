@@ -74,9 +74,10 @@ def _typed_and_exported(charts: Charts) -> pl.DataFrame:
     """A typed result, where an export has the same value in that series on that day."""
     was_typed = c("file").cat.starts_with("typed/")
     same = ["series_id", "value", c("measured").dt.date()]
-    rows = charts.usable.lazy().select("series_id", "value", "measured", "result_id", "file").filter(c("result_id") > 0)
-    exported = rows.filter(~was_typed).rename({"result_id": "exported_id"})
-    twice = rows.filter(was_typed).join(exported, on=same, maintain_order="left_right").collect()
+    rows = charts.usable.select("series_id", "value", "measured", "result_id", "file")
+    typed = rows.filter(was_typed, c("result_id") > 0)
+    exported = rows.filter(~was_typed, c("result_id") > 0, c("value").is_in(typed["value"].implode()))
+    twice = typed.join(exported.rename({"result_id": "exported_id"}), on=same, maintain_order="left_right")
     return twice.unique("result_id", keep="first", maintain_order=True).group_by("series_id").tail(_MOST_LISTED)
 
 

@@ -32,13 +32,12 @@ def _candidates(items: pl.DataFrame, weight: pl.Expr) -> pl.DataFrame:
 def dominated(evidence: Evidence, latest: pl.DataFrame) -> pl.DataFrame:
     """Each item `without` which U would be a quarter smaller. `latest` is each scope's uncertainty."""
     stated = latest.filter(c("route") == "nordtest", c("expanded") > 0, ~c("borrowed"))
-    opens = pl.concat(
-        stated.select("scope_id", source=pl.lit(source), opens=first) for source, first in _FIRST_DAYS.items()
-    )
 
     def in_window(items: pl.DataFrame) -> pl.DataFrame:
-        items = items.join(opens, on=["scope_id", "source"], maintain_order="left")
-        return items.filter(c("day") >= c("opens")).with_row_index("item")
+        opens = of_scope(items.select("scope_id", "source"), stated, *_FIRST_DAYS.values()).select(
+            pl.coalesce(pl.when(c("source") == source).then(first) for source, first in _FIRST_DAYS.items())
+        )
+        return items.filter(c("day") >= opens.to_series()).with_row_index("item")
 
     runs, others = in_window(evidence.controls.runs.with_columns(source=pl.lit("controls"))), in_window(evidence.others)
     runs = of_scope(runs, evidence.scopes, "relative")

@@ -97,5 +97,5 @@ def named_days(days: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
             range=pl.coalesce(pl.col("block").cast(pl.Categorical), "range"),
             instrument=pl.coalesce(pl.col("machine").cast(pl.Categorical), "instrument"),
         )
-    days = scopes.select("scope_id").join(days, on="scope_id", maintain_order="left_right")
-    return days.select("method_id", "method", "range", "instrument", "date", "basis", "unit", *FIGURES)
+    days = days.select("scope_id", "method_id", "method", "range", "instrument", "date", "basis", "unit", *FIGURES)
+    return scopes.select("scope_id").join(days, on="scope_id", maintain_order="left_right").drop("scope_id")
