@@ -21,13 +21,16 @@ def _literal(text: str) -> str:
 
 
 def _quoted(text: str | None) -> str:
-    """A typst string. A very long word gets places where it may break, so that it stays on the page."""
+    """A typst string. A very long word gets places where it may break, so that it stays on the page.
+
+    A per cent sign stays with its number.
+    """
     if text is None:
         return "none"
     return _literal(
         _LONG_WORD.sub(
             lambda word: "\u200b".join(re.findall(".{1,16}", word[0])) if len(word[0]) != _A_HASH else word[0],
-            UNPRINTABLE.sub("", text),
+            UNPRINTABLE.sub("", text).replace(" %", "\u00a0%"),
         )
     )
 

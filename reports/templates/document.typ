@@ -6,7 +6,6 @@
 #let amber = rgb("8a5700")
 #set document(title: {{ (document.title ~ " " ~ document.number)|quoted }}, author: {{ document.subject|quoted }}, date: datetime(year: {{ document.issued.year }}, month: {{ document.issued.month }}, day: {{ document.issued.day }}))
 #set text(font: ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif"), size: 9.5pt, fill: ink, lang: "en")
-#show " %": "\u{a0}%"
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 20mm), header: context {
   let sections = heading.where(level: 1, outlined: true)
