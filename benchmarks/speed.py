@@ -26,6 +26,7 @@ from guardband.transforms.uncertainty.evidence import gather_evidence, roll
 GUARDBAND = [sys.executable, "-m", "guardband.cli"]
 PACKAGES = ("cli", "web", "flows", "reports", "transforms", "lab", "stats")
 ROUNDS = 5
+REPORT_ROUNDS = 3
 PEER = str(Path(__file__).with_name("peer.py"))
 
 
@@ -71,6 +72,19 @@ def against(name: str, ours: float, theirs: float, most: float) -> Measure:
     return Measure(name, f"{ours:.2f} s against {theirs:.2f} s", ours / theirs, most)
 
 
+def usual(rounds: list[dict[str, float]], name: str) -> float:
+    return statistics.median(one[name] for one in rounds)
+
+
+def by_round(name: str, rounds: list[dict[str, float]], ours: str, theirs: str, most: float) -> Measure:
+    """The machine's speed drifts, so each time is held against the one that was taken beside it."""
+    ratios = sorted(one[ours] / one[theirs] for one in rounds)
+    seen = (
+        f"{usual(rounds, ours):.2f} s against {usual(rounds, theirs):.2f} s; from {ratios[0]:.2g} to {ratios[-1]:.2g}"
+    )
+    return Measure(name, seen, statistics.median(ratios), most)
+
+
 def in_memory(lab: Path) -> float:
     opened = open_lab(lab)
     with open_record(opened.lab) as record:
@@ -103,20 +117,12 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
     for package in PACKAGES:  # as pip has for the peers; an editable install may have no bytecode
         compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     rounds = [nights(folder / f"million-{number}", peer_python) for number in range(ROUNDS)]
-    usual = {name: statistics.median(one[name] for one in rounds) for name in rounds[0]}
     lab = folder / "million-0"
-    peer = usual["peer"]
-    first = usual["first"]
 
-    def by_round(name: str, ours: str, theirs: str, most: float) -> Measure:
-        ratios = sorted(one[ours] / one[theirs] for one in rounds)
-        seen = f"{usual[ours]:.2f} s against {usual[theirs]:.2f} s; from {ratios[0]:.2g} to {ratios[-1]:.2g}"
-        return Measure(name, seen, statistics.median(ratios), most)
-
-    yield by_round("Runs, rules and rolling figures in memory / peer", "in memory", "peer in memory", 0.1)
-    yield by_round("First night / peer", "first", "peer", 1)
+    yield by_round("Runs, rules and rolling figures in memory / peer", rounds, "in memory", "peer in memory", 0.1)
+    yield by_round("First night / peer", rounds, "first", "peer", 1)
     yield Measure("First night, GB", "highest peak of resident memory", max(one["gigabytes"] for one in rounds), 1.5)
-    yield by_round("Night with one new result, a million results / ten thousand", "next", "next, small", 1.4)
+    yield by_round("Night with one new result, a million results / ten thousand", rounds, "next", "next, small", 1.4)
 
     def quick(*command: object) -> float:
         return statistics.median(timed(*command).seconds for _ in range(7))
@@ -125,20 +131,23 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
     yield against("--help / importing Polars and DuckDB", quick(*GUARDBAND, "--help"), imports, 1)
     yield against("status / importing Polars and DuckDB", quick(*GUARDBAND, "status", lab), imports, 2)
 
-    def report(methods: int) -> float:
-        night(small := make_lab(folder / f"report-{methods}", results(methods, 500)))
+    def report(methods: int, number: int = 0) -> float:
+        night(small := make_lab(folder / f"report-{methods}-{number}", results(methods, 500)))
         return timed(*GUARDBAND, "report", small, "--direct", "--month", f"{LAST_DAY:%Y-%m}").seconds
 
-    few, many = report(20), report(200)
-    yield against("Report of 200 methods / of 20", many, few, 11)
-    yield against("Report of 200 series / peer on a million", many, peer, 1.5)
+    reports = [
+        {"report": report(200, number), "peer": timed(peer_python, PEER, "charts", lab / "inbox" / "all.csv").seconds}
+        for number in range(REPORT_ROUNDS)
+    ]
+    yield by_round("Report of 200 series / peer on a million", reports, "report", "peer", 1.5)
+    yield against("Report of 200 methods / of 20", usual(reports, "report"), report(20), 11)
 
     rows = results(274, 3650)
     one, daily = (night(make_lab(folder / f"daily-{split}", rows, daily=split)).seconds for split in (False, True))
     yield against("A million results in 3,650 files / in one", daily, one, 2)
     if tenfold:
         large = night(make_lab(folder / "ten-million", results(2000, 5000)))
-        yield against("Ten million results / one million", large.seconds, first, 12)
+        yield against("Ten million results / one million", large.seconds, usual(rounds, "first"), 12)
         yield Measure("Ten million results, GB", "peak resident memory", large.gigabytes, 8)
 
 
