@@ -67,7 +67,8 @@ def series_of_alerts(record: Record, alert_ids: list[int]) -> dict[int, int]:
     # An excluded or withdrawn result is in no point, but its alert still names the series.
     named = record.rows(
         f"""SELECT alert_id, series_id FROM (SELECT alert_id, message FROM alerts WHERE alert_id {_AMONG})
-        JOIN evaluation.series ON name = CASE WHEN json_valid(message) THEN message ->> 'name' END""",
+        JOIN evaluation.series ON name = CASE WHEN json_valid(message) THEN message ->> 'name' END
+        WHERE points > 0""",
         [one for one in alert_ids if one not in found],
     )
     return {row["alert_id"]: row["series_id"] for row in named} | found
