@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 
 import polars as pl
 
-from ...lab.columns import SERIES_KEY
+from ...lab.columns import SAMPLE_KEY, SERIES_KEY
 from ...lab.settings import Settings
 from ...transforms.evaluate import Evaluated
 from ...transforms.operator_codes import with_codes
@@ -38,6 +38,8 @@ def _method_sections(
     shown |= {name: shown[name].filter(month.holds()) for name in ("signals", "decisions", "recoveries")}
     newest = pl.int_range(pl.len()).reverse().over("method") < 15
     shown |= {name: shown[name].filter(month.holds() | newest) for name in ("hardness", "proficiency", "ratings")}
+    holds = tables.registers.holds.group_by(SAMPLE_KEY).agg(holds=pl.struct("alert_id", "released"))
+    shown["decisions"] = shown["decisions"].join(holds, SAMPLE_KEY, "left", nulls_equal=True, maintain_order="left")
     results = tables.registers.results.filter(month.holds())
     series = evaluation.series
     used = {*evaluation.points.filter(month.holds())["series_id"].unique()}
@@ -46,10 +48,7 @@ def _method_sections(
     idle = frozenset(series["series_id"]) - used
     sound = set(order.sound)
     for facts in method_facts(shown, [*order.troubled, *order.sound], settings, printed=True):
-        holds = tables.registers.holds.filter(method=facts.name).to_dicts()
-        yield Section(
-            facts.name, None, method_blocks(replace(facts, sound=facts.name in sound, idle=idle, holds=holds))
-        )
+        yield Section(facts.name, None, method_blocks(replace(facts, sound=facts.name in sound, idle=idle)))
 
 
 def monthly_contents(

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ...lab.columns import SAMPLE_KEY
 from ...stats import Process
 from ...stats.risk import risks_by_mean
 from ..document.blocks import Block, Chart, Heading, Table, Text
@@ -12,17 +11,17 @@ from ..messages.words import NONE, Row, day, figure, percent, probability, with_
 from .facts import MethodFacts, columns
 
 
-def _holds(facts: MethodFacts, decision: Row) -> Iterator[str]:
-    for hold in facts.holds:
-        if all(hold[key] == decision[key] for key in SAMPLE_KEY):
-            yield f"held by alert {hold['alert_id']}" + (f" until {day(hold['released'])}" if hold["released"] else "")
+def _holds(decision: Row) -> Iterator[str]:
+    """Only a report's decisions come with their `holds`."""
+    for hold in decision.get("holds") or ():
+        yield f"held by alert {hold['alert_id']}" + (f" until {day(hold['released'])}" if hold["released"] else "")
 
 
 def _remarks(facts: MethodFacts, d: Row) -> str:
     return words(
         facts.said(d["reason"]),
         d["out_of_control"] and "method out of control",
-        *(_holds(facts, d) if d["out_of_control"] else ()),
+        *(_holds(d) if d["out_of_control"] else ()),
         d["decision"] and not d["approved"] and "U not approved",
         d["decision"] and d["claim_outgrown"] and "approved U outgrown",
         d["decision"] and d["extrapolated"] and "U extrapolated",

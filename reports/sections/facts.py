@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -32,7 +32,6 @@ class MethodFacts:
     printed: bool  # for a report; the dashboard has hints on what to type
     sound: bool = False  # nothing in the report's period needs explaining, so it is told in brief
     idle: frozenset[int] = frozenset()  # the series with no results in that period
-    holds: Sequence[Row] = ()  # of its samples in that period
 
     def said(self, message: str | None) -> str | None:
         return said_if_any(message, FOR_A_REPORT if self.printed else IN_FULL)
