@@ -27,6 +27,7 @@ from .sections.ishikawa import ishikawa
 from .sections.results import hardness_blocks, proficiency_blocks
 from .sections.uncertainty import uncertainty_blocks
 
+STATEMENT_PREFIX = "U-"
 _MOST_FILES = 6
 _MOST_ROUNDS = 10
 _FAILED_RUNS = "Failed runs count in U unless they were excluded."
@@ -34,7 +35,7 @@ _FAILED_RUNS = "Failed runs count in U unless they were excluded."
 
 def statement_name(method: str) -> str:
     plain, _, mark = file_name(method).rpartition("-")
-    return f"U-{plain[:20].strip('-')}-{mark[:4]}"
+    return f"{STATEMENT_PREFIX}{plain[:20].strip('-')}-{mark[:4]}"
 
 
 def _range(facts: MethodFacts) -> str:

@@ -17,6 +17,7 @@ from ...lab.record import approvals, browsing
 from ...lab.record.issued import issued_reports, report_number
 from ...reports.messages.words import Row
 from ...reports.signature_sheet import signature_sheet
+from ...reports.statement import STATEMENT_PREFIX
 from ..acting import act
 from ..downloads import as_recorded, download
 from ..passwords import require_own_password
@@ -31,7 +32,7 @@ _MOST_MONTHS = 240
 
 
 def _kind(name: str) -> str:
-    if name.startswith("U-"):
+    if name.startswith(STATEMENT_PREFIX):
         return "Statement of uncertainty"
     return "Yearly review" if name.isdigit() else "Monthly report"
 
