@@ -10,8 +10,9 @@ from guardband.lab.columns import NAME, PLACE, RESULT
 from guardband.lab.settings import parse_settings
 from guardband.transforms.comparisons.operator_flags import flag_operators
 from guardband.transforms.comparisons.operators import operator_statistics
-from guardband.transforms.control_charts.charting import chart
-from guardband.transforms.uncertainty.evidence import gather_evidence, roll
+from guardband.transforms.control_charts.charting import arrange, chart
+from guardband.transforms.uncertainty.evidence import gather_evidence
+from guardband.transforms.uncertainty.rolling import roll
 
 END = date(2100, 1, 1)
 
@@ -49,7 +50,7 @@ def default_limits() -> Iterator[str]:
             values = generator.normal(100, 1, (4000, 150, 1, 1))
             if step_at:
                 values[:, step_at - 1 :] += 3
-            points = chart(as_results(values), parse_settings(text), END).points
+            points = chart(arrange(as_results(values), parse_settings(text), END)).points
             failed = (points["verdict"] == "out_of_control").to_numpy().reshape(4000, 150)
             found = failed[:, step_at - 1 : step_at + 4].any(axis=1).mean() if step_at else None
             figures.append(f"{1000 * failed[:, 20:].mean():.1f}" if found is None else f"{found:.1%}")
@@ -68,7 +69,7 @@ def rule_sets() -> Iterator[str]:
         rate = 0.0
         for shift, days in ((0, 5000), (1, 600), (2, 100)):
             count = 1000 if shift == 0 else 4000
-            points = chart(as_results(generator.normal(shift, 1, (count, days, 1, 1))), settings, END).points
+            points = chart(arrange(as_results(generator.normal(shift, 1, (count, days, 1, 1))), settings, END)).points
             failed = (points["verdict"] == "out_of_control").to_numpy().reshape(count, days)
             rate = 1000 * failed.mean() if shift == 0 else rate
             waits.append(np.where(failed.any(axis=1), failed.argmax(axis=1) + 1, days).mean())
@@ -84,10 +85,10 @@ def operator_flags(
     shared = generator.normal(0, 0.8, (count, sum(runs), 1, 1))
     own = generator.normal(0, 0.6 * replicates**0.5, (count, sum(runs), materials, replicates))
     odd = (operators == 0)[:, :, None, None]
-    charts = chart(
+    arranged = arrange(
         as_results(100 + (shared + own) * np.where(odd, spread, 1) + offset * odd, operators), parse_settings(""), END
     )
-    return flag_operators(operator_statistics(charts.usable, charts.means, charts.catalogue))
+    return flag_operators(operator_statistics(arranged.usable, arranged.means, arranged.catalogue))
 
 
 def operators() -> Iterator[str]:
@@ -120,7 +121,7 @@ def coverage(runs: int, materials: int, replicates: int, bias: float, setting: s
     settings = parse_settings(
         f'[defaults]\nwindow = "all"\nbasis = "absolute"\nreference = 100\nreference_u = 0.3\n{setting}'
     )
-    latest = roll(gather_evidence(chart(as_results(values), settings, END))).latest
+    latest = roll(gather_evidence(arrange(as_results(values), settings, END))).latest
     of_the_mean = (0.64 + 0.36 / replicates) / runs if materials == 1 else 0
     scatter = 1 if "rms" in setting else of_the_mean
     true = 2 * (1 + bias**2 + scatter + 0.09) ** 0.5

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -20,8 +21,9 @@ from guardband import stats
 from guardband.flows.open_lab import open_lab
 from guardband.lab.record.connection import open_record
 from guardband.lab.record.results import current_results
-from guardband.transforms.control_charts.charting import chart
-from guardband.transforms.uncertainty.evidence import gather_evidence, roll
+from guardband.transforms.control_charts.charting import arrange, chart
+from guardband.transforms.uncertainty.evidence import gather_evidence
+from guardband.transforms.uncertainty.rolling import roll
 
 GUARDBAND = [sys.executable, "-m", "guardband.cli"]
 PACKAGES = ("cli", "web", "flows", "reports", "transforms", "lab", "stats")
@@ -92,7 +94,11 @@ def in_memory(lab: Path) -> float:
     times = []
     for _ in range(3):
         started = time.perf_counter()
-        roll(gather_evidence(chart(rows, opened.settings, LAST_DAY)))
+        arranged = arrange(rows, opened.settings, LAST_DAY)
+        with ThreadPoolExecutor(1) as meanwhile:  # as the night does
+            rolling = meanwhile.submit(roll, gather_evidence(arranged))
+            chart(arranged)
+        rolling.result()
         times.append(time.perf_counter() - started)
     return statistics.median(times)
 

@@ -16,7 +16,7 @@ from ..lab.record.connection import open_record
 from ..lab.settings import Settings
 from ..reports.messages.catalogue import said
 from ..reports.messages.tables import worded
-from ..transforms.control_charts.charting import Charts, chart
+from ..transforms.control_charts.charting import Charts, arrange, chart
 from ..transforms.control_charts.first_look import series_overview
 from ..transforms.findings.of_imports import weighed
 from ..transforms.findings.of_names import similar_in_the_lab, similar_materials
@@ -108,7 +108,7 @@ def check_file(
             date=pl.lit(_ROW_ORDER)
             + pl.when(c("run").is_null()).then("row").otherwise(c("row").min().over("run")) * step
         )
-    charts = chart(taken, settings, today if dated else date(2999, 1, 1), methods=settings.method)
+    charts = chart(arrange(taken, settings, today if dated else date(2999, 1, 1), methods=settings.method))
     signals = charts.catalogue.of_series(charts.signals, *SERIES).with_columns(
         charts.points.select("value", "row")[charts.signals["point"]]
     )

@@ -21,7 +21,7 @@ from guardband.lab.folder import Lab as Folder
 from guardband.lab.record.connection import open_record
 from guardband.lab.settings import parse_settings
 from guardband.reports.messages.tables import worded, worded_decisions
-from guardband.transforms.control_charts.charting import chart
+from guardband.transforms.control_charts.charting import arrange, chart
 from guardband.transforms.control_charts.published import charted_points, with_names
 from guardband.transforms.evaluate import evaluate
 from guardband.transforms.recorded import Recorded
@@ -141,7 +141,7 @@ def one_a_day(values, first=0, **columns):
 
 
 def charted(rows, settings=TARGET):
-    return chart(results(rows), parse_settings(settings), date(2030, 1, 1))
+    return chart(arrange(results(rows), parse_settings(settings), date(2030, 1, 1)))
 
 
 def evaluated(rows, settings="", as_of=None):
@@ -182,7 +182,7 @@ def nights(batches, settings=TARGET):
     recorded = Recorded()
     for batch in batches:
         rows = rows + batch
-        charts = chart(results(rows), parse_settings(settings), date(2030, 1, 1), recorded)
+        charts = chart(arrange(results(rows), parse_settings(settings), date(2030, 1, 1), recorded))
         limits = pl.concat([recorded.limits, charts.limits.new.drop("before")], how="diagonal")
         failed = pl.concat([recorded.failed_points, charts.newly_failed])
         recorded = Recorded(limits, failed, next_limit_id=limits.height + 1)

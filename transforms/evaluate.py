@@ -2,6 +2,7 @@
 of."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 
@@ -20,7 +21,7 @@ from .conformity import revisions
 from .conformity.decisions import decide_samples, with_uncertainty
 from .conformity.risks import risk_tables
 from .conformity.specifications import against_specifications, specifications_of
-from .control_charts.charting import Charts, chart
+from .control_charts.charting import Charts, arrange, chart
 from .control_charts.published import point_members, published_points, published_signals, recoveries
 from .control_charts.staleness import benches
 from .control_charts.state import series_standing
@@ -37,9 +38,10 @@ from .recorded import Recorded
 from .tables import Evaluation
 from .uncertainty.budgets import by_method, contributions
 from .uncertainty.detection_limits import detection_limits
-from .uncertainty.evidence import gather_evidence, roll
+from .uncertainty.evidence import gather_evidence
 from .uncertainty.hardness import hardness_table
 from .uncertainty.ratings import rating_tables
+from .uncertainty.rolling import roll
 from .uncertainty.routes import by_route, named_days
 
 c = pl.col
@@ -61,22 +63,23 @@ def evaluate(
     if strange.height:
         results = results.join(strange, on=strange.columns, how="anti", nulls_equal=True)
 
-    charts = chart(results, settings, as_of, recorded, listed)
-    known = charts.catalogue
-    stretches = failed_stretches(charts)
-    series = series_standing(charts, stretches)
-    in_use = series.filter("active", "vouches")
-    on_benches = benches(charts.control_days, in_use, charts.rows, known)
-    at_stake = samples_at_stake(charts, stretches, in_use)
+    arranged = arrange(results, settings, as_of, recorded, listed)
+    known = arranged.catalogue
+    evidence = gather_evidence(arranged)
+    # These two need no limits, so they go on while the limits are worked out in plain Python.
+    with ThreadPoolExecutor(2) as meanwhile:
+        comparing = meanwhile.submit(compare, arranged)
+        rolling = meanwhile.submit(roll, evidence)
+        charts = chart(arranged)
+        stretches = failed_stretches(charts)
+        series = series_standing(charts, stretches)
+        in_use = series.filter("active", "vouches")
+        on_benches = benches(charts.control_days, in_use, charts.rows, known)
+        at_stake = samples_at_stake(charts, stretches, in_use)
+    compared = comparing.result()
+    rolled = rolling.result()
 
-    # These come before the rolling figures take up their memory.
-    compared = compare(charts)
-    of_charts = [result_findings(charts), series_findings(charts, series, on_benches)]
-    of_signals = signal_causes(charts, series, on_benches, at_stake)
-
-    evidence = gather_evidence(charts)
     budgets = by_method(recorded.budgets, known)
-    rolled = roll(evidence)
     scopes = evidence.scopes
     hardness = hardness_table(charts.usable, charts.points, charts.signals, known, settings)
     uncertainty, days = by_route(rolled, known, scopes, budgets, hardness)
@@ -100,7 +103,8 @@ def evaluate(
     findings = [
         checked(strange, [OTHER_UNIT]),
         repeated_ids(results.filter(c("id").is_not_null(), c("date").dt.date() <= as_of)),
-        *of_charts,
+        result_findings(charts),
+        series_findings(charts, series, on_benches),
         similar_materials(known),
         unused_settings(known, settings),
         batch_findings(charts, detection, settings),
@@ -109,7 +113,7 @@ def evaluate(
         decision_findings(fresh, decisions, risks, hardness),
     ]
     causes = [
-        of_signals,
+        signal_causes(charts, series, on_benches, at_stake),
         operator_causes(compared.operators),
         proficiency_causes(proficiency),
         claim_causes(uncertainty, as_of),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...lab.tables import Tables
-from ..control_charts.charting import Charts
+from ..series.arranged import Arranged
 from ..uncertainty.evidence import controls_in_window
 from .diagnostics import diagnose, exposure_table, mandel_table, position_table
 from .operator_flags import flag_operators
@@ -20,9 +20,9 @@ class Compared(Tables):
     exposure: Exposure
 
 
-def compare(charts: Charts) -> Compared:
-    known = charts.catalogue
-    results, points = controls_in_window(charts)
+def compare(arranged: Arranged) -> Compared:
+    known = arranged.catalogue
+    results, points = controls_in_window(arranged)
     positions = known.by_name(position_table(results))
     return Compared(
         operators=flag_operators(operator_statistics(results, points, known)),

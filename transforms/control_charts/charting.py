@@ -9,18 +9,17 @@ import polars as pl
 
 from ...lab.kinds import CHARTED
 from ...lab.settings import Settings
-from ...lab.tables import Tables
 from ..recorded import Recorded
-from ..series.batch_controls import Paired, as_charted, usual_bounds, with_bounds
+from ..series.arranged import Arranged
+from ..series.batch_controls import as_charted, usual_bounds, with_bounds
 from ..series.blanks import blanks_among
-from ..series.catalogue import Catalogue, catalogue, with_blank_bounds
+from ..series.catalogue import catalogue, with_blank_bounds
 from ..series.in_use import series_spans
 from ..series.means import set_means
 from ..series.points import newly_failed, number_groups, number_points, usual_sizes
 from ..series.runs import USABLE, number_runs, of_kind
 from ..series.samples import sample_means
 from ..series.sequence import with_rejected, with_sequence
-from ..series.tables import Means, Rows, UsualSizes
 from .censored import censored_failures, clean_blanks
 from .earlier_settings import Earlier, boundaries, earlier_settings, judged_as_then, newest_shown
 from .limits import Limits, SettingsChange, fixed_sizes, histories, settle_limits, with_limits
@@ -32,27 +31,11 @@ c = pl.col
 
 
 @dataclass(frozen=True)
-class Charts(Tables):
-    catalogue: Catalogue
+class Charts(Arranged):
     limits: Limits
-    rows: Rows  # every result up to the day, in chart order
-    usable: Rows
-    means: Means
-    sizes: UsualSizes
     points: JudgedPoints
     signals: BrokenRules
-    paired: Paired
-    as_of: date
-    recorded: Recorded
     earlier: list[Earlier]
-
-    @cached_property
-    def blanks(self) -> pl.Series:
-        return blanks_among(of_kind(self.means, self.catalogue, "control"), self.catalogue)
-
-    @cached_property
-    def samples(self) -> pl.DataFrame:
-        return sample_means(self.rows, self.catalogue)
 
     @cached_property
     def censored_failures(self) -> pl.DataFrame:
@@ -102,39 +85,67 @@ class Charts(Tables):
         return newly_failed(self.rows, pl.concat(failed).sort("set_id"))
 
 
-def chart(
+def _end_of(day: date) -> datetime:
+    return datetime.combine(day + timedelta(days=1), time())
+
+
+def arrange(
     results: pl.DataFrame,
     settings: Settings,
     as_of: date,
     recorded: Recorded | None = None,
     methods: Iterable[str] = (),
-) -> Charts:
-    """Runs, points, limits and rules. `methods` are listed even if they have no results."""
+) -> Arranged:
+    """Series, runs and points, of the size that their recorded limits were made for.
+
+    `methods` are listed even if they have no results.
+    """
     recorded = recorded or Recorded()
-    end = datetime.combine(as_of + timedelta(days=1), time())
-    looking_back = as_of < recorded.judged_until
+    end = _end_of(as_of)
     results, paired = as_charted(with_rejected(with_sequence(results), recorded.rejected).filter(c("date") < end))
     results, known = catalogue(results, settings, methods)
     rows = number_groups(number_runs(results, known), known)
     known = with_blank_bounds(known, usual_bounds(of_kind(rows, known, "blank")))
 
-    versions = histories(recorded.limits, known, end)
-    fixed = fixed_sizes(rows, versions, looking_back=looking_back)
+    fixed = fixed_sizes(rows, histories(recorded.limits, known, end), looking_back=as_of < recorded.judged_until)
     sizes = usual_sizes(rows, known, fixed)
     rows = number_points(rows, sizes, recorded.failed_points)
     usable = rows.filter(USABLE)
     means = set_means(usable, known)
+    return Arranged(
+        catalogue=known,
+        rows=rows,
+        usable=usable,
+        means=means,
+        sizes=sizes,
+        fixed_sizes=fixed,
+        paired=paired,
+        blanks=blanks_among(of_kind(means, known, "control"), known),
+        samples=sample_means(rows, known),
+        settings=settings,
+        as_of=as_of,
+        recorded=recorded,
+    )
 
-    series = known.series.join(sizes, on="series_id", how="left", maintain_order="left")
-    series = series.join(fixed, on="series_id", how="left", maintain_order="left")
-    first_id = None if looking_back else recorded.next_limit_id
-    newest = newest_shown(rows, recorded.shown)
-    change = SettingsChange(recorded.shown.changed_by, boundaries(newest))
-    limits = settle_limits(of_kind(usable, known, *CHARTED, "duplicate"), series, versions, first_id, change)
-    plotted = with_bounds(of_kind(means, known, *CHARTED, "duplicate"), of_kind(rows, known, "duplicate"))
+
+def _limits(arranged: Arranged, change: SettingsChange) -> Limits:
+    known, recorded = arranged.catalogue, arranged.recorded
+    series = known.series.join(arranged.sizes, on="series_id", how="left", maintain_order="left")
+    series = series.join(arranged.fixed_sizes, on="series_id", how="left", maintain_order="left")
+    versions = histories(recorded.limits, known, _end_of(arranged.as_of))
+    first_id = None if arranged.as_of < recorded.judged_until else recorded.next_limit_id
+    return settle_limits(of_kind(arranged.usable, known, *CHARTED, "duplicate"), series, versions, first_id, change)
+
+
+def chart(arranged: Arranged) -> Charts:
+    """Each point with its limits, and the rules that it breaks."""
+    known, rows, shown = arranged.catalogue, arranged.rows, arranged.recorded.shown
+    newest = newest_shown(rows, shown)
+    limits = _limits(arranged, SettingsChange(shown.changed_by, boundaries(newest)))
+    plotted = with_bounds(of_kind(arranged.means, known, *CHARTED, "duplicate"), of_kind(rows, known, "duplicate"))
     limited = with_limits(plotted, rows, limits)
     points, signals = judge(limited, known)
-    earlier = list(earlier_settings(rows, newest, recorded.shown, known, settings))
+    earlier = list(earlier_settings(rows, newest, shown, known, arranged.settings))
     for one in earlier:
-        points, signals = judged_as_then(one, limited, usable, points, signals)
-    return Charts(known, limits, rows, usable, means, sizes, points, signals, paired, as_of, recorded, earlier)
+        points, signals = judged_as_then(one, limited, arranged.usable, points, signals)
+    return Charts(**vars(arranged), limits=limits, points=points, signals=signals, earlier=earlier)

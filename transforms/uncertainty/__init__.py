@@ -1,1 +1,1 @@
-"""In: the charts' means. Out: u(Rw), u(bias) and U of each method and range, now and on each day with results."""
+"""In: the arranged results. Out: u(Rw), u(bias) and U of each method and range, now and on each day with results."""

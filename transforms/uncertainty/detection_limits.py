@@ -6,17 +6,17 @@ from ...lab.columns import message
 from ...lab.kinds import INSTRUMENT_BLANK
 from ...lab.tables import declared
 from ...stats import detection
-from ..control_charts.charting import Charts
+from ..series.arranged import Arranged
 from ..series.runs import of_kind
 from .tables import DetectionLimits
 
 c = pl.col
 
 
-def _evidence(charts: Charts) -> pl.DataFrame:
+def _evidence(arranged: Arranged) -> pl.DataFrame:
     """The months end at the newest of them. Spikes count at the newest one's level alone."""
-    known = charts.catalogue
-    rows = of_kind(charts.rows, known, "blank", "mdl_spike").filter(~c("excluded"), c("rejection").is_null())
+    known = arranged.catalogue
+    rows = of_kind(arranged.rows, known, "blank", "mdl_spike").filter(~c("excluded"), c("rejection").is_null())
     rows = known.of_series(rows, "method_id", "kind", "material").sort("measured", "sequence")
     rows = rows.filter((c("kind") == "mdl_spike") | ~c("material").str.contains(INSTRUMENT_BLANK).fill_null(False))
     rows = rows.filter(c("measured") > c("measured").max().over("method_id").dt.offset_by("-24mo"))
@@ -33,11 +33,11 @@ def _evidence(charts: Charts) -> pl.DataFrame:
     )
 
 
-def detection_limits(charts: Charts) -> DetectionLimits:
-    evidence = {row["method_id"]: row for row in _evidence(charts).to_dicts()}
+def detection_limits(arranged: Arranged) -> DetectionLimits:
+    evidence = {row["method_id"]: row for row in _evidence(arranged).to_dicts()}
     rows = []
-    for method_id, method, unit in charts.catalogue.methods.select("method_id", "method", "unit").rows():
-        stated = charts.catalogue.rules[method_id].detection_limit
+    for method_id, method, unit in arranged.catalogue.methods.select("method_id", "method", "unit").rows():
+        stated = arranged.catalogue.rules[method_id].detection_limit
         if method_id not in evidence and stated is None:
             continue
         own = evidence.get(method_id, {"spikes": [], "blanks": [], "censored": 0})

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from .evidence import Evidence
-from .nordtest import roll_uncertainty
+from .rolling import roll
 from .scopes import of_scope
 
 c = pl.col
@@ -54,8 +54,8 @@ def dominated(evidence: Evidence, latest: pl.DataFrame) -> pl.DataFrame:
         wanted = c("scope_id").is_in(left_out["scope_id"].implode())
         kept = wanted & ~((c("source") == source) & c("item").is_in(left_out["item"].implode()))
         controls = replace(evidence.controls, runs=runs.filter(kept))
-        again = roll_uncertainty(
-            controls, others.filter(kept), evidence.catalogue, evidence.scopes, evidence.samples.clear()
+        again = roll(
+            replace(evidence, controls=controls, others=others.filter(kept), samples=evidence.samples.clear())
         ).latest
         found.append(left_out.join(again.select("scope_id", without="expanded"), on="scope_id"))
     figures = pl.concat(found).join(stated.select("scope_id", "expanded"), on="scope_id")

@@ -1,15 +1,12 @@
 """Each scope's uncertainty on every day with results, and now (Nordtest TR 537)."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
-from ...lab.columns import KEY, NAME, message, messages
-from ...lab.names import fold
+from ...lab.columns import NAME, message, messages
 from ...stats import nordtest
 from ..expressions import hypot
-from ..series.catalogue import Catalogue
 from .interval import with_interval
 from .other_evidence import LEAST_ROUNDS, other_evidence
 from .scopes import of_scope
@@ -23,13 +20,6 @@ _OTHER_EVIDENCE = ("duplicates", "rounds", "recoveries", "panel")
 FIGURES = ["n", "runs", "u_rw", "rms_bias", "u_ref", "u_bias", "u_c", "k", "expanded", "provisional"]
 LEVELS = ["lowest_level", "highest_level"]
 c = pl.col
-
-
-@dataclass(frozen=True)
-class Rolled:
-    days: pl.DataFrame  # `scope_id`, `date`, the FIGURES, and u as a `u_relative` (%) and a `u_absolute` part
-    latest: pl.DataFrame  # a row for each scope, with its settings and every term
-    materials: pl.DataFrame
 
 
 def _days(dated: list[pl.DataFrame], scopes: pl.DataFrame) -> pl.DataFrame:
@@ -86,20 +76,14 @@ def _own_terms(days: pl.LazyFrame) -> pl.LazyFrame:
     )  # fmt: skip
 
 
-def _borrow(days: pl.LazyFrame, catalogue: Catalogue, scopes: pl.DataFrame) -> pl.LazyFrame:
+def _borrow(days: pl.LazyFrame, loans: pl.DataFrame) -> pl.LazyFrame:
     """u(Rw) and u(bias) as the root mean square of other methods' on the same day."""
-    scope_of = {fold(method): scope for scope, method in scopes.select("scope_id", "method").rows()}
-    loans = [
-        (scope, scope_of.get(fold(name)))
-        for scope, m in scopes.select("scope_id", "method_id").rows()
-        for name in catalogue.rules[m].borrow
-    ]
-    if not loans:
+    if loans.is_empty():
         return days
     wanted = (
         days.with_row_index("at")
         .select("at", "scope_id", "day", "panel_first", "panel_newest")
-        .join(pl.LazyFrame(loans, schema={"scope_id": KEY, "lender": KEY}, orient="row"), on="scope_id")
+        .join(loans.lazy(), on="scope_id")
     )
     lent = days.select("day", "u_rw", "u_bias", "provisional", "since", "until", lender="scope_id")
     found = (
@@ -175,11 +159,11 @@ def _least_u(terms: pl.LazyFrame, samples: pl.DataFrame, scopes: pl.DataFrame) -
 def roll_uncertainty(
     controls: Controls,
     evidence: pl.DataFrame,
-    catalogue: Catalogue,
+    loans: pl.DataFrame,
     scopes: pl.DataFrame,
     samples: pl.DataFrame,
-) -> Rolled:
-    """After the newest result, and on each day with evidence or `samples`."""
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The figures of each day with evidence or `samples`; every term after the newest result; and each material's."""
     days = _days([controls.runs, evidence, samples], scopes)
     days, materials = control_evidence(controls, days, scopes)
     days = of_scope(
@@ -188,24 +172,24 @@ def roll_uncertainty(
         by_result=c("bias") == "rms", area=c("scale").eq_missing("area"), grades=c("scale").eq_missing("grades"),
     )  # fmt: skip
     # Lazy, so that the many terms are held only for the last day.
-    terms = _combined(_borrow(_own_terms(days.lazy()), catalogue, scopes))
+    terms = _combined(_borrow(_own_terms(days.lazy()), loans))
     latest = terms.filter("last").drop("window").collect(engine="in-memory")
-    settings = scopes.select("scope_id", pl.exclude(latest.columns))
-    latest = settings.join(latest, on="scope_id", maintain_order="left")
-    latest = with_interval(latest).with_columns(
-        basis=pl.when("mixed").then(pl.lit("absolute")).otherwise("basis"),
-        route=pl.when(c("scale").is_null()).then(pl.lit("nordtest")).otherwise(pl.lit("rating")),
-        expanded_interlaboratory=c("k") * c("reproducibility_limit") / nordtest.LIMIT_PER_SD,
-        reason=_reason(),
-    )
     basis = pl.when(c("relative") & ~c("mixed")).then(pl.lit("relative", NAME)).otherwise(pl.lit("absolute", NAME))
     basis = pl.when("by_level").then(pl.lit("level", NAME)).otherwise(basis)
     figures = terms.select("last", "scope_id", *FIGURES, "u_relative", "u_absolute", *LEVELS, basis=basis, date="day")
     figures = figures.collect(engine="in-memory").filter(~c("last")).drop("last")
-    return Rolled(
-        figures.join(_least_u(terms, samples, scopes), on=["scope_id", "date"], how="left", maintain_order="left"),
-        latest,
-        scopes.select("scope_id").join(materials, on="scope_id", maintain_order="left_right"),
+    least = _least_u(terms, samples, scopes)
+    return figures.join(least, on=["scope_id", "date"], how="left", maintain_order="left"), latest, materials
+
+
+def as_stated(latest: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
+    """Each scope's newest terms with its settings, U's interval, and what U does not cover."""
+    settings = scopes.select("scope_id", pl.exclude(latest.columns))
+    return with_interval(settings.join(latest, on="scope_id", maintain_order="left")).with_columns(
+        basis=pl.when("mixed").then(pl.lit("absolute")).otherwise("basis"),
+        route=pl.when(c("scale").is_null()).then(pl.lit("nordtest")).otherwise(pl.lit("rating")),
+        expanded_interlaboratory=c("k") * c("reproducibility_limit") / nordtest.LIMIT_PER_SD,
+        reason=_reason(),
     )
 
 

@@ -8,8 +8,9 @@ from ...stats import Budget
 from ..series.catalogue import Catalogue
 from .budgets import budget_rows
 from .hardness import is_hardness
-from .nordtest import FIGURES, Rolled
-from .scopes import of_scope
+from .nordtest import FIGURES
+from .rolling import Rolled
+from .scopes import in_order_of, of_scope
 from .tables import Uncertainties
 
 
@@ -33,9 +34,7 @@ def by_route(
         )
     hard = is_hardness(catalogue) & ~pl.col("method").is_in(list(budgets))
     latest, days = _by_hardness(latest, days, scopes.filter(hard), hardness)
-    return scopes.select("scope_id").join(latest, on="scope_id", maintain_order="left_right").select(
-        latest.columns
-    ), days
+    return in_order_of(latest, scopes), days
 
 
 def _by_hardness(
@@ -97,5 +96,6 @@ def named_days(days: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
             range=pl.coalesce(pl.col("block").cast(pl.Categorical), "range"),
             instrument=pl.coalesce(pl.col("machine").cast(pl.Categorical), "instrument"),
         )
-    days = days.select("scope_id", "method_id", "method", "range", "instrument", "date", "basis", "unit", *FIGURES)
-    return scopes.select("scope_id").join(days, on="scope_id", maintain_order="left_right").drop("scope_id")
+    return in_order_of(days, scopes).select(
+        "method_id", "method", "range", "instrument", "date", "basis", "unit", *FIGURES
+    )

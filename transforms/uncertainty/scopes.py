@@ -90,3 +90,9 @@ def in_scopes(items: pl.DataFrame, scopes: pl.DataFrame, level: pl.Expr, *, stri
 def of_scope(frame: pl.DataFrame, scopes: pl.DataFrame, *columns: str | pl.Expr, **named: pl.Expr) -> pl.DataFrame:
     """The frame with these columns of each row's scope."""
     return looked_up(frame, scopes.select("scope_id", *columns, **named), "scope_id")
+
+
+def in_order_of(frame: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
+    """The frame, scope by scope. One that is in order already is not copied."""
+    places = of_scope(frame.select("scope_id"), scopes, place=pl.int_range(pl.len(), dtype=pl.UInt32))["place"]
+    return frame if places.is_sorted() else frame.sort(places, maintain_order=True)

@@ -1,8 +1,6 @@
 """u(Rw) and bias from control materials, on every day: the rolling form of `stats.anova` and `stats.nordtest`."""
 
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -15,7 +13,6 @@ from .windows import day_totals, distinct_days, reach_back, window_sums
 c = pl.col
 LEAST_DAYS = 8
 _OF_A_RUN = ["series_id", "label", "file", "row", "n", "value", "within", "low", "high", "reference", "u_ref"]
-_DAYS_AT_ONCE = 60_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ def control_groups(runs: pl.DataFrame, blanks: pl.Series, catalogue: Catalogue, 
     )
     groups = groups.sort(key).with_row_index("group")
     placed = groups.explode("series_id").select("series_id", "scope_id", "group", "origin")
-    runs = runs.select(*_OF_A_RUN, day=c("date").dt.date()).join(placed, on="series_id", maintain_order="left")
+    runs = looked_up(runs.select(*_OF_A_RUN, day=c("date").dt.date()), placed, "series_id").drop_nulls("group")
     groups = of_scope(groups, scopes, "relative", "by_level", "replicates", plain=c("precision") != "between_runs")
     return Controls(runs, groups, series.filter(left_out)["series_id"])
 
@@ -137,24 +134,6 @@ def _per_exposure(materials: pl.DataFrame, days: int) -> pl.Series:
     return totals.select(pl.when(known).then(100 * sd * n / c("total").abs())).to_series()
 
 
-def control_evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """`days` with their figures; and each material's, on the last day of its scope."""
-    runs = controls.runs.sort("scope_id", maintain_order=True)
-    # Blocks of whole scopes keep the many intermediate columns small, and give each core its own.
-    edges = days["scope_id"].gather_every(_DAYS_AT_ONCE).unique(maintain_order=True)
-    of_days, of_runs = (
-        list(pairwise([*frame["scope_id"].search_sorted(edges, "left"), frame.height])) or [(0, 0)]
-        for frame in (days, runs)
-    )
-
-    def block(these: tuple[int, int], those: tuple[int, int]) -> tuple[pl.DataFrame, pl.DataFrame]:
-        return _evidence(replace(controls, runs=runs[slice(*those)]), days[slice(*these)], scopes)
-
-    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        evidence, materials = zip(*pool.map(block, of_days, of_runs), strict=True)
-    return pl.concat(evidence), pl.concat(materials)
-
-
 def _pooled(materials: pl.DataFrame, days: int) -> pl.DataFrame:
     """Each day's sums over its materials."""
     varied, referred = c("u_rw").is_not_null(), c("bias").is_not_null()
@@ -183,7 +162,8 @@ def _pooled(materials: pl.DataFrame, days: int) -> pl.DataFrame:
     )
 
 
-def _evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def control_evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """`days` with their figures; and each material's, on the last day of its scope."""
     reach = reach_back(days, distinct_days(controls.runs), LEAST_DAYS)
     materials = _materials(_sums(controls, days, reach["first"]))
     totals = _pooled(materials, days.height).with_columns(days).with_columns(reach.rename({"count": "control_days"}))

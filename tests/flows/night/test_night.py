@@ -11,7 +11,7 @@ from guardband.flows.exporting import TABLES, read_table
 from guardband.flows.night import evaluating
 from guardband.lab.reading import delimited
 from guardband.transforms.intake import row_checks
-from guardband.transforms.uncertainty import u_rw_and_bias
+from guardband.transforms.uncertainty import rolling
 from helpers import TARGET, Lab, daily, day, forget_evaluation
 
 
@@ -215,8 +215,10 @@ def test_the_paths_of_a_large_lab_give_what_those_of_a_small_one_do(new_lab, mon
     noise = random.Random(8)
     exports = [daily([round(noise.gauss(10, 1), 2) for _ in range(30)] + ["x"], method=name) for name in METHODS]
 
+    borrowing = '[method.Cu]\nborrow = ["Zn"]\n[method.Zn]'
+
     def figures():
-        lab = new_lab("[defaults]\nreference = 10\nplausible = [8.5, 20]")
+        lab = new_lab("[defaults]\nreference = 10\nplausible = [8.5, 20]\n" + borrowing)
         for number, export in enumerate(exports):
             lab.put(f"{number}.csv", export)
         lab.run(day(30))
@@ -225,7 +227,8 @@ def test_the_paths_of_a_large_lab_give_what_those_of_a_small_one_do(new_lab, mon
     small = figures()
     monkeypatch.setattr(delimited, "_CHUNK", 100)
     monkeypatch.setattr(row_checks, "_ROWS_AT_ONCE", 40)
-    monkeypatch.setattr(u_rw_and_bias, "_DAYS_AT_ONCE", 7)
+    monkeypatch.setattr(rolling, "_RUNS_AT_ONCE", 7)
     for ours, theirs in zip(figures(), small, strict=True):
         assert_frame_equal(ours, theirs, rel_tol=1e-10)
     assert small[1].height > 3
+    assert small[3]["u_rw"][0] == small[3]["u_rw"][2] > 0
