@@ -96,6 +96,8 @@ def by_distinct(column: pl.Series, compute: Callable[[pl.Series], pl.Series]) ->
         if computed.equals(texts):
             return column.cast(NAME)
         computed = computed.cast(NAME)
+    if distinct.is_empty():
+        return pl.repeat(None, len(column), dtype=computed.dtype, eager=True).alias(column.name)
     table = pl.DataFrame({"key": distinct, "computed": computed})
     return (
         column.to_frame("key").join(table, on="key", how="left", maintain_order="left")["computed"].alias(column.name)

@@ -1,11 +1,16 @@
 """Small expressions that several transforms share."""
 
+import numpy as np
 import polars as pl
 
 
 def looked_up(frame: pl.DataFrame, table: pl.DataFrame, key: str) -> pl.DataFrame:
     """The frame with the other columns of `table`, by their `key`. They replace any of the same name."""
-    return frame.with_columns(frame.select(key).join(table, on=key, how="left", maintain_order="left").drop(key))
+    # Long frames are in the order of their key, so each stretch of one key is looked up once.
+    stretches = frame.lazy().select(pl.col(key).rle().struct.rename_fields(["stretch", key]).struct.unnest())
+    found = stretches.join(table.lazy(), on=key, how="left", maintain_order="left").collect(engine="in-memory")
+    places = np.repeat(np.arange(found.height, dtype=np.uint32), found["stretch"].to_numpy())
+    return frame.with_columns(found.drop(key, "stretch")[pl.Series(places)])
 
 
 def ratio(top: str, bottom: str) -> pl.Expr:

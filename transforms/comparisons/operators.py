@@ -58,7 +58,9 @@ def _statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) ->
     # A material that only one person measures says nothing about who differs.
     runs = looked_up(runs, series, "series_id").filter(c("shared") & varies(c("sd"), c("mean")))
     runs = runs.with_columns(occasions(runs, catalogue), x=(c("value") - c("mean")) / c("sd"))
-    turns = runs.group_by("occasion", "operator").agg(c("method_id", "date").first(), c("x").mean())
+    turns = runs.group_by("occasion", "operator", maintain_order=True).agg(
+        c("method_id", "date").first(), c("x").mean()
+    )
     turns = turns.with_columns(count=pl.len().over(PERSON)).filter(c("count") >= 2)
     distances = turns.filter(c("count") >= 4).with_columns(x=(c("x") - c("x").median().over(PERSON)).abs())
     scale = runs.group_by("method_id").agg(
