@@ -76,6 +76,8 @@ def evaluate(
         in_use = series.filter("active", "vouches")
         on_benches = benches(charts.control_days, in_use, charts.rows, known)
         at_stake = samples_at_stake(charts, stretches, in_use)
+        of_charts = [result_findings(charts), series_findings(charts, series, on_benches)]
+        of_signals = signal_causes(charts, series, on_benches, at_stake)
     compared = comparing.result()
     rolled = rolling.result()
 
@@ -103,8 +105,7 @@ def evaluate(
     findings = [
         checked(strange, [OTHER_UNIT]),
         repeated_ids(results.filter(c("id").is_not_null(), c("date").dt.date() <= as_of)),
-        result_findings(charts),
-        series_findings(charts, series, on_benches),
+        *of_charts,
         similar_materials(known),
         unused_settings(known, settings),
         batch_findings(charts, detection, settings),
@@ -113,7 +114,7 @@ def evaluate(
         decision_findings(fresh, decisions, risks, hardness),
     ]
     causes = [
-        signal_causes(charts, series, on_benches, at_stake),
+        of_signals,
         operator_causes(compared.operators),
         proficiency_causes(proficiency),
         claim_causes(uncertainty, as_of),

@@ -126,6 +126,8 @@ def read_inbox(opened: OpenLab, now: datetime) -> Batch:
         settled, mapped_otherwise = settled_layouts(lab, record, settings)
         jobs, versions = to_read_again(record, settings, rules, now.date(), mapped_otherwise)
     changed = _changed(arrivals, earlier)
+    if changed or versions:
+        load_ahead()  # their rows are checked next
     waiting = []
     inbox.let_settle(changed)
     for arrival in changed:
@@ -143,8 +145,6 @@ def read_inbox(opened: OpenLab, now: datetime) -> Batch:
         return Export(name, partial(inbox.from_archive, lab, version.archived), settings.source_of(version.file))
 
     exports = list(map(export, versions))
-    if exports:
-        load_ahead()  # their rows are checked next
     reading = read_exports(exports, settings.lab.timezone, now.date(), Arithmetic, settled=settled)
     for version, account in zip(versions, reading.accounts, strict=True):
         account.doubts |= source_doubts(version.file, account.layouts, settings)

@@ -43,7 +43,7 @@ def _templates(code: str, parts: Parts) -> list[Template]:
     return [_environment().from_string(entries()[code][part]) for part in parts if part in entries()[code]]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32_768)  # a night words each open alert for its trail, its pages and its summary
 def said(message: str, parts: Parts = IN_FULL, *, dated: bool = True) -> str:
     """Text that is not coded stands as it is. Rows with no dates are not `dated`."""
     facts = facts_of(message)

@@ -61,11 +61,15 @@ def check_rows(rows: pl.DataFrame, today: date, *, need_dates: bool = True) -> C
         value_or_limit=pl.when(CENSORED).then(0.0).otherwise("value"),
     )
     suite = {name: check.expectation for name, check in SUITE.items() if need_dates or name != "date present"}
+    # Most labs state no plausible range, and the library takes its time even where there is nothing to compare.
+    unstated = [end for end in ("lowest", "highest") if checked[end].null_count() == checked.height]
+    to_run = {name: one for name, one in suite.items() if not set(unstated) & set(one.arguments.values())}
+    checked = checked.drop(unstated)
     reasons = rows["fault"].cast(pl.String)
     checks = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
     failures = Counter[tuple[int, str]]()
     for start in range(0, rows.height, _ROWS_AT_ONCE):
-        for name, failing in failing_rows(checked.slice(start, _ROWS_AT_ONCE), "rows", suite).items():
+        for name, failing in failing_rows(checked.slice(start, _ROWS_AT_ONCE), "rows", to_run).items():
             places = pl.Series(failing, dtype=pl.UInt32) + start
             failures.update({(job, name): count for job, count in rows["job"].gather(places).value_counts().rows()})
             places = places.filter(reasons.gather(places).is_null())
