@@ -1,19 +1,21 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_OPTIONS)
+PIP := $(BIN)/python -m pip
+INSTALL := $(PIP) install --quiet --disable-pip-version-check -c constraints.txt
 # The tests keep both cores busy already, and their small frames only lose time to further threads.
-PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist worksteal
 
 .PHONY: demo test test-quick lint wheel-check bench
 
 demo: .venv/installed
 	$(BIN)/guardband demo demo-lab
 
+# A third worker uses the time in which others wait for a server.
 test: .venv/installed-dev
-	$(PYTEST)
+	$(PYTEST) -n 3
 
 test-quick: .venv/installed-dev
-	$(PYTEST) -m "not server and not slow"
+	$(PYTEST) -n 2 -m "not server and not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

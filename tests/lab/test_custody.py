@@ -158,7 +158,7 @@ def test_a_full_disk_loses_nothing(used, room):
 KILLER = """
 import os, signal, shutil, sys
 from pathlib import Path
-import great_expectations
+import great_expectations, guardband.flows.night.sequence
 from guardband.flows import run_night
 from guardband.lab.record.connection import Record
 
