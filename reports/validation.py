@@ -59,6 +59,7 @@ def validation_document(rows: list[Row], now: datetime) -> Document:
                     ["Figure", "Printed", "Expected", "Ours", "Tolerance", "Verdict"],
                     "wnnnnt",
                     [_line(row) for row in figures],
+                    verdicts="Verdict",
                 ),
             ]
             for remark in dict.fromkeys(row["remark"] for row in figures if row["remark"]):

@@ -26,6 +26,7 @@ class Table:
     headers: Sequence[str]
     layout: str
     rows: Sequence[Sequence[str]]
+    verdicts: str | None = None  # the header of the column in which a PDF colours a bad verdict
     kind: str = "table"
 
 

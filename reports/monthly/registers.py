@@ -1,5 +1,7 @@
 """The monthly report's closing sections: alerts, corrections, limits, rejected rows and provenance."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from ...lab.columns import SERIES_KEY
@@ -19,7 +21,7 @@ _MOST_FILES = 20
 def capped(table: Table, sheet: str, empty: str, most: int = _MOST_ROWS) -> list[Block]:
     if not table.rows:
         return [Text(empty)]
-    shown = Table(table.headers, table.layout, table.rows[:most])
+    shown = replace(table, rows=table.rows[:most])
     if (more := len(table.rows) - most) > 0:
         return [shown, Text(f"And {more} more, in the workbook’s sheet “{sheet}”.", "quiet")]
     return [shown]
@@ -40,7 +42,7 @@ def _closure(alert: Row) -> str:
 
 def _alerts(alerts: list[Row]) -> list[Block]:
     rows = [(str(a["alert_id"]), day(a["opened"]), a["severity"], a["message"], _closure(a)) for a in alerts]
-    table = Table(["No.", "Opened", "Severity", "What happened", "Closure"], "nttww", rows)
+    table = Table(["No.", "Opened", "Severity", "What happened", "Closure"], "nttww", rows, verdicts="Severity")
     return capped(table, "alerts", "No alert belongs to this month.")
 
 

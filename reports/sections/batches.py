@@ -30,7 +30,7 @@ def _recoveries(facts: MethodFacts) -> Iterator[Block]:
             f"In control: {len(passed)}, from {figure(min(passed))} to {figure(max(passed))} %. See the workbook."
         )
     if rows:
-        yield Table(["Date", "Sample", "Unspiked", "Added", "Recovery", "Verdict"], "ttnnnw", rows)
+        yield Table(["Date", "Sample", "Unspiked", "Added", "Recovery", "Verdict"], "ttnnnw", rows, verdicts="Verdict")
 
 
 def _missing(facts: MethodFacts) -> Iterator[Block]:

@@ -57,7 +57,9 @@ def _decisions(facts: MethodFacts, decisions: list[Row]) -> Iterator[Block]:
         if not (facts.printed and _plainly_passes(d))
     ]
     if rows:
-        yield Table(["Date", "Sample", "Result ± U", "Conforms", "Decision", "Remarks"], "ttwntw", rows)
+        yield Table(
+            ["Date", "Sample", "Result ± U", "Conforms", "Decision", "Remarks"], "ttwntw", rows, verdicts="Decision"
+        )
 
 
 def _risk_charts(facts: MethodFacts, risk: Row) -> Iterator[Chart]:

@@ -182,6 +182,7 @@ def _signals(facts: MethodFacts, series: Row) -> Iterator[Block]:
             ["Signals this month" if facts.printed else "Latest signals", "Value", "Severity", "What broke"],
             "tntw",
             rows,
+            verdicts="Severity",
         )
 
 
@@ -196,7 +197,7 @@ def _is_drawn(facts: MethodFacts, series: Row) -> bool:
 
 def _listed(series: list[Row]) -> Table:
     rows = [(series_label(one), _state(one), day(one["last"]), _limits(one) or NONE) for one in series]
-    return Table(["Series", "State", "Last run", "Limits"], "tttw", rows)
+    return Table(["Series", "State", "Last run", "Limits"], "tttw", rows, verdicts="State")
 
 
 def control_blocks(facts: MethodFacts) -> Iterator[Block]:

@@ -66,4 +66,5 @@ def operator_blocks(facts: MethodFacts) -> Iterator[Block]:
             ["Series", "Operator", "Mandel’s h", "Limit, 5 %", "Mandel’s k", "Limit, 5 %", "Over its limit"],
             "wwnnnnt",
             rows,
+            verdicts="Over its limit",
         )

@@ -27,6 +27,7 @@ def proficiency_blocks(facts: MethodFacts) -> Iterator[Block]:
             ["Date", "Round", "Result", "Assigned", "Its u", "Bias, %", "z", "zeta", "En", "Verdict"],
             "twnnnnnnnt",
             rows,
+            verdicts="Verdict",
         )
 
 

@@ -29,7 +29,7 @@
   "Out of control": red, "action": red, "fail": red, "unsatisfactory": red, "MISS": red, "open": red, "outgrown": red, "may not stay": red, "h": amber, "k": amber, "h, k": amber,
   "Warning": amber, "warning": amber, "conditional fail": amber, "questionable": amber,
 )
-#let sheet(kinds, widths, head, cells) = {
+#let sheet(kinds, widths, head, verdicts, cells) = {
   set text(8.2pt)
   table(
     columns: widths,
@@ -37,9 +37,9 @@
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + soft } else { 0.4pt + rule }),
     inset: (x, y) => (left: if x > 0 and kinds.at(x - 1) == "n" and kinds.at(x) != "n" { 8pt } else { 0pt }, right: if x + 1 == kinds.len() { 0pt } else { 8pt }, y: 3.4pt),
     table.header(..head.map(name => text(soft, weight: "bold", name))),
-    ..cells.map(cell => table.cell(breakable: cell.len() > 1500, {
+    ..cells.enumerate().map(((place, cell)) => table.cell(breakable: cell.len() > 1500, {
       let state = cell.split(" (").first()
-      if state in marked { text(marked.at(state), weight: "bold", cell) } else { cell }
+      if state in marked and head.at(calc.rem(place, head.len())) == verdicts { text(marked.at(state), weight: "bold", cell) } else { cell }
     })),
   )
 }
@@ -51,7 +51,7 @@
 {% macro show(blocks) %}
 {% for block in blocks %}
 {% if block.kind == "table" %}
-#block(breakable: {{ "true" if block.rows|length > 15 or block|size > 2500 else "false" }}, sheet({{ block.layout|quoted }}, ({{ block|widths }}), ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), ({{ block|cells }})))
+#block(breakable: {{ "true" if block.rows|length > 15 or block|size > 2500 else "false" }}, sheet({{ block.layout|quoted }}, ({{ block|widths }}), ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), {{ block.verdicts|quoted }}, ({{ block|cells }})))
 {% elif block.kind == "heading" %}
 #titled(2, {{ block.text|quoted }}, {{ block.clause|quoted }})
 {% elif block.kind == "chart" %}
