@@ -57,8 +57,8 @@ def _standing(row: Row, outgrown: set[str]) -> str:
 
 
 def _uncertainties(tables: MonthTables, year: Year, outgrown: set[str]) -> Table:
-    before = {scope_name(row): row for row in tables.methods_before.to_dicts() if row["results"]}
-    counts = dict(tables.registers.results.filter(year.holds()).group_by("method").len().rows())
+    before = tables.standing_before()
+    counts = tables.result_counts(year)
     rows = [
         (
             scope_name(row),
@@ -70,7 +70,12 @@ def _uncertainties(tables: MonthTables, year: Year, outgrown: set[str]) -> Table
         )
         for row in tables.methods.to_dicts()
     ]
-    return Table(["Method", "Results", "U a year before", "U", "Approved", "The approved U"], "wnnwnt", rows)
+    return Table(
+        ["Method", "Results", "U a year before", "U", "Approved", "The approved U"],
+        "wnnwnt",
+        rows,
+        verdicts="The approved U",
+    )
 
 
 def limits_reviewed(tables: MonthTables, year: Year) -> pl.DataFrame:
@@ -125,7 +130,12 @@ def _detection_limits(limits: list[Row]) -> Table:
         for r in limits
         if r["n_spikes"] or r["stated"]
     ]
-    return Table(["Method", "Spikes; blanks", "Found", "Stated", "The stated limit", "Remarks"], "wnnntw", rows)
+    return Table(
+        ["Method", "Spikes; blanks", "Found", "Stated", "The stated limit", "Remarks"],
+        "wnnntw",
+        rows,
+        verdicts="The stated limit",
+    )
 
 
 def _proficiency(rounds: list[Row]) -> Table:
@@ -139,7 +149,7 @@ def _proficiency(rounds: list[Row]) -> Table:
         )
         for r in rounds
     ]
-    return Table(["Method", "Date", "Round", "z", "zeta", "En", "Verdict"], "wtwnnnt", rows)
+    return Table(["Method", "Date", "Round", "z", "zeta", "En", "Verdict"], "wtwnnnt", rows, verdicts="Verdict")
 
 
 def _operators(people: pl.DataFrame) -> Table:

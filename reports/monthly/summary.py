@@ -30,8 +30,8 @@ _ON_PAGE_ONE = 8
 
 
 def overview_table(tables: MonthTables, month: Month, order: Order) -> Table:
-    before = {scope_name(row): row for row in tables.methods_before.to_dicts() if row["results"]}
-    counts = dict(tables.registers.results.filter(month.holds()).group_by("method").len().rows())
+    before = tables.standing_before()
+    counts = tables.result_counts(month)
     signals = tables.evaluation.signals.filter(month.holds(), severity="action").unique(["series_id", "date"])
     failed = dict(signals.join(tables.evaluation.series, on="series_id")["method"].value_counts().rows())
     rows = []
@@ -49,7 +49,9 @@ def overview_table(tables: MonthTables, month: Month, order: Order) -> Table:
                 with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
             )
         )
-    return Table(["Method", "State", "Results", "Failed", "U", "Last month", "Approved"], "wwnnwnn", rows)
+    return Table(
+        ["Method", "State", "Results", "Failed", "U", "Last month", "Approved"], "wwnnwnn", rows, verdicts="State"
+    )
 
 
 def _attention(tables: MonthTables, month: Month) -> Iterator[Block]:

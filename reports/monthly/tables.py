@@ -7,6 +7,7 @@ import polars as pl
 from ...transforms.control_charts.tables import Methods
 from ...transforms.findings.tables import Findings
 from ...transforms.tables import Evaluation
+from ..messages.words import Row, scope_name
 from .period import Month
 
 
@@ -34,6 +35,13 @@ class MonthTables:
     methods_before: Methods  # at the end of the month before
     findings: Findings
     registers: Registers
+
+    def standing_before(self) -> dict[str, Row]:
+        """By their names, the scopes that had results before the period."""
+        return {scope_name(row): row for row in self.methods_before.to_dicts() if row["results"]}
+
+    def result_counts(self, period: Month) -> dict[str, int]:
+        return dict(self.registers.results.filter(period.holds()).group_by("method").len().rows())
 
     def failures_without_alert(self, period: Month) -> pl.DataFrame:
         """Each series' `name`, and how many of its runs failed in the period but opened no alert."""
