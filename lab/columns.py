@@ -32,6 +32,7 @@ LIMITS = pl.Schema(
     | {"stated": _TEXT, "baseline": _COUNT, "members": pl.List(_COUNT), "until": MOMENT}  # what they were fixed from
     | {"at": MOMENT, "who": _TEXT, "reason": _TEXT}
     | {"results_per_point": _COUNT, "stage": _TEXT}
+    | {"cause": _TEXT}  # of an automatic version: settings, results or correction
     | {"after_result": _COUNT}  # of the results at `valid_from`, the last that these limits do not judge
 )
 # The results of a point that has had an action, and so is never regrouped. `point` is the first of them.

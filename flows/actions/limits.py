@@ -63,7 +63,7 @@ def versions_of(record: Record, series: pl.DataFrame, now: datetime) -> pl.DataF
     adopted_from = pl.when(c("source") == "adopted").then("valid_from")
     begun = versions.filter((adopted_from <= now).fill_null(True))
     newest = begun.sort(adopted_from, "limit_id").group_by("name").agg(c("limit_id").last())["limit_id"]
-    return versions.drop("members", "stated").with_columns(in_force=c("limit_id").is_in(newest.implode()))
+    return versions.drop("members", "stated", "cause").with_columns(in_force=c("limit_id").is_in(newest.implode()))
 
 
 def reviewed_series(record: Record, series: pl.DataFrame) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from .connection import Record
 from .schema import TABLES
 
 _ADDED_IN_2 = {
-    "limits": ["results_per_point BIGINT", "stage TEXT", "after_result BIGINT"],
+    "limits": ["results_per_point BIGINT", "stage TEXT", "cause TEXT", "after_result BIGINT"],
     "alerts": ["holds_samples BOOLEAN"],
     "audit": ["seal TEXT", "login TEXT"],
     "exclusions": ["had_failed BOOLEAN"],

@@ -33,6 +33,12 @@ class Version:
     after_result: int | None = None
     limit_id: int | None = None
     reason: str | None = None
+    cause: str | None = None
+
+    @property
+    def spares_shown_points(self) -> bool:
+        """New settings gave it, and it starts after the points that an alert or a report had shown."""
+        return self.cause == "settings" and self.stage != "final" and self.valid_from is not None
 
 
 def is_of_the_first_release(version: Version) -> bool:

@@ -33,7 +33,6 @@ _BASELINES = {"series_id": KEY, "baseline_runs": pl.UInt32, "baseline_days": pl.
 _OUTLIERS = {"series_id": KEY, "value": pl.Float64, "date": pl.Datetime("us"), "left_out": pl.Boolean}
 Start = tuple[datetime, int]  # a version judges what comes after this result, at this moment
 _ALWAYS: Start = (datetime.min, 0)
-_SETTINGS_CHANGED = "the settings changed"
 _KEPT_AS_SHOWN = "; the points that an alert or a report has shown keep their limits"
 
 
@@ -166,7 +165,7 @@ def _settings_differ(new: Version, old: Version) -> bool:
 def _why(new: Version, old: Version | None) -> tuple[str, str] | None:
     """The cause of a new version and its reason in words; None if the old one stands."""
     if old and _settings_differ(new, old):
-        return "settings", _SETTINGS_CHANGED
+        return "settings", "the settings changed"
     if old and old.results_per_point not in (None, new.results_per_point):
         return "results", f"a point is now {new.results_per_point} result(s), not {old.results_per_point}"
     if old and not _moved(new, old) and (new.source, new.until) == (old.source, old.until):
@@ -180,9 +179,9 @@ def _why(new: Version, old: Version | None) -> tuple[str, str] | None:
     return ("results", "from the settings") if old or new.sd is not None or new.s_r is not None else None
 
 
-def _starting(version: Version, start: Start, reason: str) -> Version:
+def _starting(version: Version, start: Start, cause: str, reason: str) -> Version:
     moment, result = (None, None) if start == _ALWAYS else start
-    return replace(version, valid_from=moment, after_result=result, reason=reason)
+    return replace(version, valid_from=moment, after_result=result, cause=cause, reason=reason)
 
 
 def _new_versions(
@@ -204,11 +203,11 @@ def _new_versions(
             reason += _KEPT_AS_SHOWN if start != _ALWAYS else ""
         elif cause == "results" and old and (old.sd or old.s_r):
             start = max(start, failed)
-        yield _starting(stages.first, start, reason), old
+        yield _starting(stages.first, start, cause, reason), old
     if stages.final and second and (again := _why(stages.final, history.final) or why):
         full = (second.dates[-1], second.results[-1])
         own_start = _start(history.final) if history.final and second.plan.until else max(full, failed)
-        yield _starting(stages.final, max(start, own_start), again[1]), history.final or stages.first
+        yield _starting(stages.final, max(start, own_start), *again), history.final or stages.first
 
 
 def _newest_failures(rows: pl.DataFrame) -> dict[int, Start]:
@@ -250,13 +249,12 @@ def settle_limits(
             if first_id is not None and not history.reaches_ahead:
                 version = replace(version, limit_id=next(ids))
                 names = {name: one[name] for name in SERIES_KEY}
-                who = change.who if (version.reason or "").startswith(_SETTINGS_CHANGED) else PROGRAM
+                who = change.who if version.cause == "settings" else PROGRAM
                 new.append(names | vars(version) | {"who": who, "before": old and described(vars(old))})
             chain.append(version)
         chain += [replace(version, s_r=chain[-1].s_r) for version in sorted(history.adopted, key=_start)]
         versions += [
-            vars(version) | {"series_id": key, "after_shown": (version.reason or "").endswith(_KEPT_AS_SHOWN)}
-            for version in chain
+            vars(version) | {"series_id": key, "after_shown": version.spares_shown_points} for version in chain
         ]
         counted = seconds.get(key) if own.final else firsts.get(key)
         baselines.append((key, len(counted.values) if counted else 0, counted.days if counted else 0, own.drifted))
