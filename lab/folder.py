@@ -15,6 +15,7 @@ from typing import Any
 
 from . import progress
 from .errors import LabIsGone, LabIsHeld, SettingsError
+from .names import TYPED_FOLDER
 
 WAIT_SECONDS = 600
 _UNTOLD_WAIT = 0.5
@@ -72,7 +73,7 @@ class Lab:
 
     @property
     def typed(self) -> Path:
-        return self.root / "typed"
+        return self.root / TYPED_FOLDER
 
     @property
     def uploads(self) -> Path:

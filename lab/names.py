@@ -10,6 +10,8 @@ from typing import Any
 
 from .errors import NotFound
 
+TYPED_FOLDER = "typed"  # of a lab, for the results that people type in
+
 
 @lru_cache(maxsize=65536)
 def fold(name: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...lab.actor import Actor
 from ...lab.errors import AlreadyDone, BadField, require_words
 from ...lab.folder import Lab, sha256_of, write_whole
+from ...lab.names import TYPED_FOLDER
 from ...lab.reading import Export, read_exports
 from ...lab.record import audit, files, tracing
 from ...lab.record import evaluation as stored
@@ -60,7 +61,7 @@ def _require_it_passes(content: bytes, opened: OpenLab, known: Spellings) -> Non
 
 
 def _next_number(lab: Lab, record: Record) -> int:
-    names = [*files.latest_imports(record), *(f"typed/{path.name}" for path in lab.typed.glob("*"))]
+    names = [*files.latest_imports(record), *(f"{TYPED_FOLDER}/{path.name}" for path in lab.typed.glob("*"))]
     return max(filter(None, map(typed.number_of, names)), default=0) + 1
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from ..names import TYPED_FOLDER
 from .connection import Record
 from .evaluation import last_evaluation
 from .results import CURRENT
@@ -137,8 +138,8 @@ def dates_of_results(record: Record) -> tuple[datetime | None, datetime | None]:
 
 
 def newest_imports(record: Record, count: int) -> list[Row]:
-    sql = "SELECT * FROM imports WHERE NOT starts_with(file, 'typed/') ORDER BY import_id DESC LIMIT ?"
-    return record.rows(sql, count)
+    sql = "SELECT * FROM imports WHERE NOT starts_with(file, ?) ORDER BY import_id DESC LIMIT ?"
+    return record.rows(sql, f"{TYPED_FOLDER}/", count)
 
 
 def evaluated_methods(record: Record) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ..names import TYPED_FOLDER
 from .values import Count, Encoding, Label, Labels, Period, Section, Timezone
 
 Column = Literal[
@@ -77,7 +78,7 @@ class Source(Section):
 
 def is_typed(file: str) -> bool:
     """Whether it is a file in which Guardband keeps results that a person has typed in."""
-    return fnmatchcase(file, "typed/entry-*.csv")
+    return fnmatchcase(file, f"{TYPED_FOLDER}/entry-*.csv")
 
 
 TYPED_COLUMNS: list[Column] = [

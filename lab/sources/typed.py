@@ -8,6 +8,7 @@ from datetime import datetime
 
 from ..errors import BadField, NotFound
 from ..folder import Lab
+from ..names import TYPED_FOLDER
 from ..settings.source import TYPED_COLUMNS
 
 KINDS = ["control", "blank", "spike", "recovery", "duplicate", "sample", "condition", "mdl_spike"]
@@ -60,11 +61,11 @@ def typed_moment(field: str, text: str) -> datetime:
 
 
 def file_of(number: int) -> str:
-    return f"typed/entry-{number:06}.csv"
+    return f"{TYPED_FOLDER}/entry-{number:06}.csv"
 
 
 def number_of(file: str) -> int | None:
-    found = re.fullmatch(r"typed/entry-(\d+)\.csv", file)
+    found = re.fullmatch(rf"{TYPED_FOLDER}/entry-(\d+)\.csv", file)
     return int(found[1]) if found else None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from ...lab.kinds import CHARTED
+from ...lab.names import TYPED_FOLDER
 from ..control_charts.charting import Charts
 from ..expressions import looked_up
 from ..series.runs import of_kind
@@ -72,7 +73,7 @@ def _fractions(charts: Charts) -> pl.DataFrame:
 
 def _typed_and_exported(charts: Charts) -> pl.DataFrame:
     """A typed result, where an export has the same value in that series on that day."""
-    was_typed = c("file").cat.starts_with("typed/")
+    was_typed = c("file").cat.starts_with(f"{TYPED_FOLDER}/")
     same = ["series_id", "value", c("measured").dt.date()]
     rows = charts.usable.select("series_id", "value", "measured", "result_id", "file")
     typed = rows.filter(was_typed, c("result_id") > 0)
