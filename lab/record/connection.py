@@ -36,6 +36,7 @@ class Record:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
         self.unsealed: dict[str, seals.Tally] | None = None  # what the open transaction has changed
+        self._meta: dict[str, str] | None = None  # nearly every query asks for it first
 
     def execute(self, sql: str, *params: Any, **frames: "pl.DataFrame") -> None:
         """Run a statement, which can read `frames` under their names."""
@@ -106,11 +107,14 @@ class Record:
         return self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}")
 
     def meta(self) -> dict[str, str]:
-        return {row["key"]: row["value"] for row in self.rows("SELECT * FROM meta")}
+        if self._meta is None:
+            self._meta = {row["key"]: row["value"] for row in self.rows("SELECT * FROM meta")}
+        return dict(self._meta)
 
     def set_meta(self, key: str, value: str) -> None:
         self.execute("DELETE FROM meta WHERE key = ?", key)
         self.insert("meta", key=key, value=value)
+        self._meta = None
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -128,6 +132,7 @@ class Record:
             if changed:
                 audit.seal(self, changed, has_entry=self.meta().get("audit_head") != head)
         except BaseException:
+            self._meta = None
             with suppress(duckdb.Error):
                 self.connection.rollback()
             raise
