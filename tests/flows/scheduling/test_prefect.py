@@ -142,6 +142,13 @@ def test_serve_outlives_each_event_with_the_right_result_or_one_alert(
     eventually(lambda: lab.values() == [9.5, 10, 10.3])
     eventually(lambda: list((lab.root / "reports").glob(f"{earlier:%Y-%m}/*.pdf")))
 
+    def is_at_rest():
+        """A run that the server's death cuts short is a failure of its own, with its own alert."""
+        states = {"state": {"type": {"any_": ["SCHEDULED", "PENDING", "RUNNING"]}}}
+        soon = {"expected_start_time": {"before_": (datetime.now(UTC) + timedelta(seconds=15)).isoformat()}}
+        return not ask(api, "flow_runs/filter", flow_runs=states | soon)
+
+    eventually(is_at_rest)
     (server,) = (one for one in serving.children() if "server" in one.cmdline())
     server.kill()
     killed = datetime.now(UTC)
