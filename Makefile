@@ -3,19 +3,18 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip
 INSTALL := $(PIP) install --quiet --disable-pip-version-check -c constraints.txt
 # The tests keep both cores busy already, and their small frames only lose time to further threads.
-PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist worksteal
+PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 .PHONY: demo test test-quick lint wheel-check bench
 
 demo: .venv/installed
 	$(BIN)/guardband demo demo-lab
 
-# A third worker uses the time in which others wait for a server.
 test: .venv/installed-dev
-	$(PYTEST) -n 3
+	$(PYTEST)
 
 test-quick: .venv/installed-dev
-	$(PYTEST) -n 2 -m "not server and not slow"
+	$(PYTEST) -m "not server and not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -29,13 +28,14 @@ wheel-check:
 bench: .venv/installed .venv-peers/installed
 	$(BIN)/python benchmarks/run.py --peer-python .venv-peers/bin/python $(BENCH)
 
-.venv/installed: pyproject.toml constraints.txt
+$(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[dev]"
 	touch $@ .venv/installed
 
