@@ -109,6 +109,27 @@ def test_a_lab_stored_in_format_1_opens_whole(tmp_path):
         assert lab.run("2024-01-31")["taken"] == 0
 
 
+def test_a_lab_stored_in_format_2_opens_whole(tmp_path):
+    """The file is never made again. Its results are simulated."""
+    guardband("restore", Path(__file__).with_name("format-2.zip"), tmp_path / "lab")
+    lab = Lab(tmp_path / "lab", (tmp_path / "lab" / "lab.toml").read_text(encoding="utf-8"))
+    for _ in ("as stored", "after a run"):
+        assert lab.column("results", "value", kind="control", excluded=False) == [9, 10, 11, 10.5, 10, 9.5]
+        assert lab.column("results", "value", excluded=True) == [30]
+        assert lab.column("results", "file", value=9.5) == ["typed/entry-000001.csv"]
+        assert lab.column("rejected", "row") == [7]
+        assert lab.column("alerts", "action", kind="signal") == ["recalibrated"]
+        assert lab.column("holds", "state", sample="S1") == ["released"]
+        assert [(v["sd"], v["source"]) for v in lab.table("limits")] == [(1, "statistical"), (1.5, "adopted")]
+        assert lab.column("decisions", "decision", out_of_control=True) == ["pass"]
+        assert lab.column("approvals", "expanded") == [25]
+        assert lab.column("signatures", "meaning", subject="2024-01") == ["approved"]
+        assert lab.column("notes", "text") == ["new lamp"]
+        assert "manager" in lab.do_user("list").out
+        assert "3 report files" in lab.do("verify").out
+        assert lab.run()["taken"] == 0
+
+
 def test_a_new_record_has_the_tables_of_a_migrated_one(used, tmp_path):
     guardband("restore", Path(__file__).with_name("format-1.zip"), tmp_path / "lab")
     sql = """SELECT table_name, column_name, data_type FROM duckdb_columns()
