@@ -97,7 +97,7 @@ def evaluate(
     samples = samples.with_columns(out_of_control=c("result_id").is_in(marked.implode()))
     fresh = decide_samples(against_specifications(samples, terms))
     revised = revisions.revisions(fresh, recorded.decisions, as_of)
-    if as_of < recorded.judged_until:
+    if recorded.looks_back(as_of):
         revised = revised.filter(c("before").is_null())
     decisions = revisions.standing(recorded.decisions, revised, as_of)
     risks, risk_curves = risk_tables(fresh, specifications, known, scopes, uncertainty)

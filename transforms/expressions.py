@@ -1,5 +1,7 @@
 """Small expressions that several transforms share."""
 
+from datetime import date, datetime, time, timedelta
+
 import numpy as np
 import polars as pl
 
@@ -11,6 +13,11 @@ def looked_up(frame: pl.DataFrame, table: pl.DataFrame, key: str) -> pl.DataFram
     found = stretches.join(table.lazy(), on=key, how="left", maintain_order="left").collect(engine="in-memory")
     places = np.repeat(np.arange(found.height, dtype=np.uint32), found["stretch"].to_numpy())
     return frame.with_columns(found.drop(key, "stretch")[pl.Series(places)])
+
+
+def end_of(day: date) -> datetime:
+    """The first moment that no longer belongs to it."""
+    return datetime.combine(day + timedelta(days=1), time())
 
 
 def ratio(top: str, bottom: str) -> pl.Expr:

@@ -29,4 +29,8 @@ class Recorded:
     reviews: pl.DataFrame = field(default_factory=_REVIEWS.to_frame)  # that kept a series' limits
     budgets: dict[str, Budget] = field(default_factory=dict)  # by the name of their file
     next_limit_id: int = 1
-    judged_until: date = date.min  # a look back at an earlier day adds nothing to the record
+    judged_until: date = date.min
+
+    def looks_back(self, as_of: date) -> bool:
+        """A look back at an earlier day adds nothing to the record."""
+        return as_of < self.judged_until

@@ -1,7 +1,7 @@
 """Which methods a night must evaluate: those whose results, settings or acts have changed, and their borrowers."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -13,6 +13,7 @@ from ...lab.record.connection import Record
 from ...lab.record.method_inputs import inputs_by_method, newest_results
 from ...reports.dashboard.method_pages import points_on_a_page
 from ...reports.messages.words import software
+from ...transforms.expressions import end_of
 from ...transforms.plotted import Plots
 from ...transforms.tables import Evaluation, Today
 from ..open_lab import OpenLab
@@ -45,7 +46,7 @@ def _inputs(record: Record, opened: OpenLab, end: datetime) -> dict[str, list[ob
 
 
 def outdated_methods(record: Record, opened: OpenLab, as_of: date, *, looking_back: bool) -> Outdated:
-    inputs = _inputs(record, opened, datetime.combine(as_of + timedelta(days=1), time()))
+    inputs = _inputs(record, opened, end_of(as_of))
     spellings: dict[int, list[str]] = {}
     for name in sorted(inputs):
         spellings.setdefault(method_key(name), []).append(name)

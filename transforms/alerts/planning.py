@@ -1,11 +1,12 @@
 """Which causes are news, which alert each belongs to, and what the record should remember of them."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 
 import polars as pl
 
 from ...lab.settings import Alerts
+from ..expressions import end_of
 from ..findings.of_the_day import NOTICE
 from .life_cycle import Alert, News, next_step
 from .tables import Causes
@@ -91,7 +92,7 @@ def plan_alerts(
     # What lies after the day was not looked at. What is gone is forgotten once its alert is closed, so that it can
     # recur.
     unseen = remembered.causes.filter(c("kind").is_in(kinds)).join(causes, on=CAUSE_KEY, how="anti")
-    later = (c("date") >= datetime.combine(as_of + timedelta(days=1), time())) & c("kind").is_in([*_EVENTS, "rejected"])
+    later = (c("date") >= end_of(as_of)) & c("kind").is_in([*_EVENTS, "rejected"])
     kept = causes.filter(c("watch").is_not_null() | c("alert_id").is_not_null())
     kept = kept.select(*CAUSE_KEY, "state", c("natural").alias("severity"), "date", "alert_id")
     still_open = c("alert_id").is_in(pl.Series(list(alerts), dtype=pl.Int64).implode())

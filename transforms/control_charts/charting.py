@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date
 from functools import cached_property
 
 import polars as pl
 
 from ...lab.kinds import CHARTED
 from ...lab.settings import Settings
+from ..expressions import end_of
 from ..recorded import Recorded
 from ..series.arranged import Arranged
 from ..series.batch_controls import as_charted, usual_bounds, with_bounds
@@ -85,10 +86,6 @@ class Charts(Arranged):
         return newly_failed(self.rows, pl.concat(failed).sort("set_id"))
 
 
-def _end_of(day: date) -> datetime:
-    return datetime.combine(day + timedelta(days=1), time())
-
-
 def arrange(
     results: pl.DataFrame,
     settings: Settings,
@@ -101,13 +98,13 @@ def arrange(
     `methods` are listed even if they have no results.
     """
     recorded = recorded or Recorded()
-    end = _end_of(as_of)
+    end = end_of(as_of)
     results, paired = as_charted(with_rejected(with_sequence(results), recorded.rejected).filter(c("date") < end))
     results, known = catalogue(results, settings, methods)
     rows = number_groups(number_runs(results, known), known)
     known = with_blank_bounds(known, usual_bounds(of_kind(rows, known, "blank")))
 
-    fixed = fixed_sizes(rows, histories(recorded.limits, known, end), looking_back=as_of < recorded.judged_until)
+    fixed = fixed_sizes(rows, histories(recorded.limits, known, end), looking_back=recorded.looks_back(as_of))
     sizes = usual_sizes(rows, known, fixed)
     rows = number_points(rows, sizes, recorded.failed_points)
     usable = rows.filter(USABLE)
@@ -132,8 +129,8 @@ def _limits(arranged: Arranged, change: SettingsChange) -> Limits:
     known, recorded = arranged.catalogue, arranged.recorded
     series = known.series.join(arranged.sizes, on="series_id", how="left", maintain_order="left")
     series = series.join(arranged.fixed_sizes, on="series_id", how="left", maintain_order="left")
-    versions = histories(recorded.limits, known, _end_of(arranged.as_of))
-    first_id = None if arranged.as_of < recorded.judged_until else recorded.next_limit_id
+    versions = histories(recorded.limits, known, end_of(arranged.as_of))
+    first_id = None if recorded.looks_back(arranged.as_of) else recorded.next_limit_id
     return settle_limits(of_kind(arranged.usable, known, *CHARTED, "duplicate"), series, versions, first_id, change)
 
 
