@@ -2,12 +2,12 @@
 
 import json
 import math
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
+
+from ...lab.helpers import CORES, helper
 
 Wanted = tuple[str, dict[str, str]]  # a chart's name, and its packed datasets
 _BATCH = 120  # enough to repay a helper's start
@@ -35,24 +35,23 @@ def _svgs(compiled: dict[str, Any], wanted: list[Wanted]) -> Iterator[str]:
     return (vl_convert.vega_to_svg(_filled(compiled[name], data), allowed_base_urls=[]) for name, data in wanted)
 
 
+def _batch_of_svgs(compiled: dict[str, Any], wanted: list[Wanted]) -> list[str]:
+    return list(_svgs(compiled, wanted))
+
+
 def svgs(wanted: list[Wanted]) -> Iterator[str]:
     from .definitions import compiled  # Altair is slow to load, and the helpers do without it
 
     vega = {name: compiled(name) for name, _ in wanted}
 
     def by_a_helper(batch: list[Wanted]) -> list[str]:
-        helper = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
-            input=json.dumps([vega, batch]).encode(),
-            capture_output=True,
-            check=True,
-        )
-        return json.loads(helper.stdout)
+        with helper(partial(_batch_of_svgs, vega)) as draw:
+            return draw(batch)
 
     if len(wanted) <= _BATCH:
         yield from _svgs(vega, wanted)
         return
-    helpers = min(os.cpu_count() or 1, 8, len(wanted) // _BATCH + 1)
+    helpers = min(CORES, len(wanted) // _BATCH + 1)
     rounds = math.ceil(len(wanted) / (helpers * _LARGEST_BATCH))
     size = math.ceil(len(wanted) / (helpers * rounds))
     with ThreadPoolExecutor(helpers) as pool:
@@ -67,7 +66,3 @@ def png(name: str, data: dict[str, str], title: str) -> bytes:
 
     titled = _filled(compiled(name), data) | {"title": {"text": title, "anchor": "start", "fontSize": 13, "limit": 700}}
     return vl_convert.vega_to_png(titled, scale=1.5, allowed_base_urls=[])
-
-
-if __name__ == "__main__":
-    json.dump(list(_svgs(*json.load(sys.stdin))), sys.stdout)
