@@ -1,10 +1,14 @@
 """The dashboard's page for each method."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
+from itertools import accumulate
 from pathlib import Path
 
 import polars as pl
 
+from ...lab.helpers import CORES, shared
 from ...lab.settings import Settings
 from ..document.html import file_name, render
 from ..messages.words import software
@@ -14,6 +18,10 @@ from .assets import asset_names
 from .index import method_line
 
 _LISTED = {"decisions": 50, "hardness": 30, "proficiency": 30, "ratings": 60, "recoveries": 15}
+_BATCH = 50
+_FOR_A_HELPER = 500  # enough pages to repay its start
+
+PageWriters = Callable[[Iterable[list[MethodFacts]]], Iterator[int]]  # gives the number of pages in each batch
 
 
 def points_on_a_page(methods: int) -> int:
@@ -54,15 +62,9 @@ def page_facts(tables: Mapping[str, pl.DataFrame], methods: list[str], settings:
     return method_facts({**tables, **latest}, methods, settings, printed=False)
 
 
-def write_method_pages(
-    folder: Path,
-    tables: Mapping[str, pl.DataFrame],
-    settings: Settings,
-    methods: list[str],
-    done: Callable[[int, int], None],
-) -> None:
-    shared = {"lab": settings.lab.name, "assets": asset_names(), "software": software()}
-    for count, facts in enumerate(page_facts(tables, methods, settings), 1):
+def _write_pages(folder: Path, batch: list[MethodFacts]) -> int:
+    common = {"lab": batch[0].settings.lab.name, "assets": asset_names(), "software": software()}
+    for facts in batch:
         own = facts.rows["methods"]
         path = _page(folder, facts.name)
         page = render(
@@ -71,7 +73,24 @@ def write_method_pages(
             state=own[0]["state"],
             stated=[method_line(row) for row in own],
             blocks=method_blocks(facts),
-            **shared,
+            **common,
         )
         (_overwrite if path.exists() else Path.write_bytes)(path, page.encode("utf-8"))
+    return len(batch)
+
+
+def page_writers(folder: Path, expected: int) -> AbstractContextManager[PageWriters]:
+    """With helpers if many pages are `expected`. Those take a second to start, so ask ahead."""
+    return shared(partial(_write_pages, folder), helpers=min(CORES - 1, expected // _FOR_A_HELPER))
+
+
+def write_method_pages(
+    writers: PageWriters,
+    tables: Mapping[str, pl.DataFrame],
+    settings: Settings,
+    methods: list[str],
+    done: Callable[[int, int], None],
+) -> None:
+    facts = list(page_facts(tables, methods, settings))
+    for count in accumulate(writers(facts[start : start + _BATCH] for start in range(0, len(facts), _BATCH))):
         done(count, len(methods))
