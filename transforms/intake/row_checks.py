@@ -1,6 +1,7 @@
 """The quality suite that every row passes before it is stored."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -44,38 +45,45 @@ SUITE = {
     "not too low": RowCheck(at_least("measured", "lowest"), _IMPLAUSIBLE),
     "not too high": RowCheck(at_least("highest", "measured"), _IMPLAUSIBLE),
 }
-_ROWS_AT_ONCE = 2_000_000
+_CASES_AT_ONCE = 2_000_000
+
+
+def _failing(checked: pl.DataFrame, suite: dict[str, Expectation]) -> Iterator[tuple[str, pl.Series]]:
+    """Each expectation, with the places of rows that fail it. Rows that are alike are one case for the library."""
+    cases = checked.with_row_index("places").group_by(checked.columns).agg("places")
+    for some in cases.iter_slices(_CASES_AT_ONCE):
+        for name, failing in failing_rows(some.drop("places"), "rows", suite).items():
+            if failing:
+                yield name, some["places"].gather(failing).explode().sort()
 
 
 def check_rows(rows: pl.DataFrame, today: date, *, need_dates: bool = True) -> CheckedRows:
     """Adds `reason`: null for a row that may be stored, else the reader's fault or the first `check` that it fails."""
-    day = pl.col("date").dt.date().cast(pl.Int32)
+    ranged = pl.col("lowest").is_not_null() | pl.col("highest").is_not_null()
     checked = rows.select(
         "lowest",
         "highest",
         # Names go in as their category numbers: pandas compares those a hundred times faster than text.
-        pl.col("method", "unit", "method_unit").to_physical(),
-        day=day,
+        pl.col("unit", "method_unit").to_physical(),
+        day=pl.col("date").dt.date().cast(pl.Int32),
         today=pl.lit(today).cast(pl.Int32),
-        measured=pl.when(~CENSORED).then("value"),
-        value_or_limit=pl.when(CENSORED).then(0.0).otherwise("value"),
+        measured=pl.when(ranged & ~CENSORED).then("value"),
+        method=pl.when(pl.col("method").is_not_null()).then(1),
+        value_or_limit=pl.when(CENSORED | pl.col("value").is_not_nan()).then(1),
     )
     suite = {name: check.expectation for name, check in SUITE.items() if need_dates or name != "date present"}
     # Most labs state no plausible range, and the library takes its time even where there is nothing to compare.
     unstated = [end for end in ("lowest", "highest") if checked[end].null_count() == checked.height]
     to_run = {name: one for name, one in suite.items() if not set(unstated) & set(one.arguments.values())}
-    checked = checked.drop(unstated)
     reasons = rows["fault"].cast(pl.String)
     checks = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
     failures = Counter[tuple[int, str]]()
-    for start in range(0, rows.height, _ROWS_AT_ONCE):
-        for name, failing in failing_rows(checked.slice(start, _ROWS_AT_ONCE), "rows", to_run).items():
-            places = pl.Series(failing, dtype=pl.UInt32) + start
-            failures.update({(job, name): count for job, count in rows["job"].gather(places).value_counts().rows()})
-            places = places.filter(reasons.gather(places).is_null())
-            if len(places):
-                reasons = reasons.scatter(places, rows[places].with_columns(reason=SUITE[name].reason)["reason"])
-                checks = checks.scatter(places, name)
+    for name, failing in _failing(checked.drop(unstated), to_run):
+        failures.update({(job, name): count for job, count in rows["job"].gather(failing).value_counts().rows()})
+        places = failing.filter(reasons.gather(failing).is_null())
+        if len(places):
+            reasons = reasons.scatter(places, rows[places].with_columns(reason=SUITE[name].reason)["reason"])
+            checks = checks.scatter(places, name)
     evidence = [
         (
             job,

@@ -249,7 +249,7 @@ def test_the_paths_of_a_large_lab_give_what_those_of_a_small_one_do(new_lab, mon
 
     small = figures()
     monkeypatch.setattr(delimited, "_CHUNK", 100)
-    monkeypatch.setattr(row_checks, "_ROWS_AT_ONCE", 40)
+    monkeypatch.setattr(row_checks, "_CASES_AT_ONCE", 40)
     monkeypatch.setattr(rolling, "_RUNS_AT_ONCE", 7)
     for ours, theirs in zip(figures(), small, strict=True):
         assert_frame_equal(ours, theirs, rel_tol=1e-10)

@@ -47,6 +47,17 @@ def test_rows_that_fail_a_check_are_kept_with_their_place_and_the_counts_add_up(
         assert words in reasons[row]
 
 
+def test_rows_that_fail_alike_are_each_rejected_and_counted_for_their_own_file(lab):
+    lab.settings("[method.Cu]\nplausible = [0, 100]")
+    alike = "date,method,value,operator\n" + "".join(f"2024-01-01,Cu,{value},A\n" for value in (200, 9, 200, -1, 200))
+    lab.put("a.csv", alike + "2024-01-01,Zn,200,A\n").put("b.csv", alike.replace(",A", ",B").replace(",-1", ",8")).run()
+    rejected = sorted((row["file"][6], row["row"]) for row in lab.table("rejected"))
+    assert rejected == [("a", 2), ("a", 4), ("a", 5), ("a", 6), ("b", 2), ("b", 4), ("b", 6)]
+    failed = {(row["file"][6], row["expectation"]): row["failed"] for row in lab.table("validations") if row["failed"]}
+    assert failed == {("a", "not too high"): 3, ("a", "not too low"): 1, ("b", "not too high"): 3}
+    assert lab.values() == [8, 9, 9, 200]
+
+
 def test_a_refused_file_stops_nothing_else_and_mending_the_settings_mends_it(lab):
     lab.put("bad.csv", HEAD + "03/04/2021,Zn,1").put("sub/good.csv", daily([10])).put("~$good.xlsx", "x").put(
         ".hidden", "x"
