@@ -28,8 +28,9 @@ def run(
     Example: guardband run my-lab
     """
     from ..flows import run_night
+    from ..transforms.intake.expectations import checked_by_a_helper
 
-    with progress():
+    with checked_by_a_helper(), progress():
         outcome = run_night(lab, as_of, direct=direct)
     (say_json if as_json else say_night)(outcome)
     warn_of(outcome)

@@ -1,7 +1,6 @@
 """The laboratory's own suites, run on each import's tidy rows."""
 
 import json
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,8 @@ from ...lab.columns import NAME, PLACE, RESULT
 from ...lab.errors import SettingsError
 from ...lab.messages import coded
 from ...lab.settings.suites import Suites
-from .expectations import Outcome, from_saved, outcomes
+from .expectations import outcomes, severity
+from .library import Outcome, Saved
 from .row_checks import CheckedRows
 
 c = pl.col
@@ -23,7 +23,7 @@ class _Own:
     suite: str
     name: str
     severity: str
-    expectation: Any
+    expectation: Saved
 
 
 def _name(saved: dict[str, Any]) -> str:
@@ -35,15 +35,12 @@ def _name(saved: dict[str, Any]) -> str:
 
 def _loaded(suite: str, saved: dict[str, Any]) -> _Own:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            expectation = from_saved(saved)
+        return _Own(suite, _name(saved), severity(saved), saved)
     except Exception as error:  # the library raises many kinds
         detail = " ".join(str(error).split())[:300]
         raise SettingsError(
             f"expectations/{suite}.json: {saved['type']} cannot be used: {detail}. Mend or remove it."
         ) from None
-    return _Own(suite, _name(saved), expectation.severity.value, expectation)
 
 
 def _require_it_ran(own: _Own, outcome: Outcome) -> None:

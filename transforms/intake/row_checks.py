@@ -9,12 +9,13 @@ from typing import Any
 import polars as pl
 
 from ...lab.columns import CENSORED, NAME, message
-from .expectations import Expectation, at_least, failing_rows
+from .expectations import at_least, expect, failing_rows
+from .library import Saved
 
 
 @dataclass(frozen=True)
 class RowCheck:
-    expectation: Expectation
+    expectation: Saved
     reason: pl.Expr
 
 
@@ -25,8 +26,8 @@ class CheckedRows:
     remarks: list[tuple[int, str]]  # a `job`, and a message on an expectation that failed and rejected nothing
 
 
-def _present(column: str) -> Expectation:
-    return Expectation("ExpectColumnValuesToNotBeNull", {"column": column})
+def _present(column: str) -> Saved:
+    return expect("column_values_to_not_be_null", column=column)
 
 
 _IMPLAUSIBLE = message("row.implausible", "value", "lowest", "highest")
@@ -36,9 +37,11 @@ SUITE = {
     "value present": RowCheck(_present("value_or_limit"), message("row.value_missing")),
     "not in the future": RowCheck(at_least("today", "day"), message("row.in_the_future", "date")),
     "unit": RowCheck(
-        Expectation(
-            "ExpectColumnPairValuesToBeEqual",
-            {"column_A": "unit", "column_B": "method_unit", "ignore_row_if": "either_value_is_missing"},
+        expect(
+            "column_pair_values_to_be_equal",
+            column_A="unit",
+            column_B="method_unit",
+            ignore_row_if="either_value_is_missing",
         ),
         message("row.other_unit", "unit", "method_unit"),
     ),
@@ -48,7 +51,7 @@ SUITE = {
 _CASES_AT_ONCE = 2_000_000
 
 
-def _failing(checked: pl.DataFrame, suite: dict[str, Expectation]) -> Iterator[tuple[str, pl.Series]]:
+def _failing(checked: pl.DataFrame, suite: dict[str, Saved]) -> Iterator[tuple[str, pl.Series]]:
     """Each expectation, with the places of rows that fail it. Rows that are alike are one case for the library."""
     cases = checked.with_row_index("places").group_by(checked.columns).agg("places")
     for some in cases.iter_slices(_CASES_AT_ONCE):
@@ -74,7 +77,7 @@ def check_rows(rows: pl.DataFrame, today: date, *, need_dates: bool = True) -> C
     suite = {name: check.expectation for name, check in SUITE.items() if need_dates or name != "date present"}
     # Most labs state no plausible range, and the library takes its time even where there is nothing to compare.
     unstated = [end for end in ("lowest", "highest") if checked[end].null_count() == checked.height]
-    to_run = {name: one for name, one in suite.items() if not set(unstated) & set(one.arguments.values())}
+    to_run = {name: one for name, one in suite.items() if not set(unstated) & set(one["kwargs"].values())}
     reasons = rows["fault"].cast(pl.String)
     checks = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
     failures = Counter[tuple[int, str]]()

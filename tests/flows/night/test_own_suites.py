@@ -1,8 +1,11 @@
 import json
+import subprocess
+import sys
 
 import pytest
 
-from helpers import TARGET, daily, guardband
+from guardband.lab.helpers import CORES
+from helpers import TARGET, daily, day, guardband
 
 
 def suite(lab, *expectations):
@@ -77,6 +80,22 @@ def test_a_suite_that_cannot_run_stores_nothing(lab, expectation, words):
     assert words in printed.err
     suite(lab).run()
     assert lab.values() == [10]
+
+
+@pytest.mark.skipif(CORES == 1, reason="with one core there is no helper")
+def test_a_command_leaves_every_check_to_its_helper(lab):
+    script = (
+        "import sys; from guardband.cli import main\ntry: main()\nfinally: print('great_expectations' in sys.modules)"
+    )
+    values = [9, 12, 10, 13, 11, 14] * 6
+    suite(lab, at_most(20)).settings("[method.Cu]\nplausible = [0, 50]")
+    lab.put("a.csv", daily([*values, 30, 60], operator=list("AB" * 19)))
+    command = [sys.executable, "-c", script, "run", lab.root, "--direct", "--as-of", str(day(37))]
+    assert subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.endswith("False\n")
+    own, implausible = lab.column("rejected", "reason")
+    assert "own check" in own and "plausible" in implausible
+    assert lab.values() == sorted(values)
+    assert "offset" in str(lab.column("operators", "flags"))
 
 
 def test_the_example_has_a_suite_that_checks_rows(example):
