@@ -4,11 +4,12 @@ The library takes seconds to load, so that is begun ahead. Nothing heavy is impo
 """
 
 import operator
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...lab.errors import GuardbandError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 T = TypeVar("T")
+_FEW_ROWS = 100
 _ONE_AT_A_TIME = threading.Lock()  # the library has one active context, and a server has several threads
 _helper: Callable[[Callable[[], Any]], Any] | None = None
 
@@ -68,9 +70,19 @@ def outcomes(frames: Iterable["pl.DataFrame"], expectations: Sequence[Saved]) ->
     return _by_the_library(partial(library.validate, [frame.to_arrow() for frame in frames], expectations))
 
 
+@lru_cache(maxsize=64)
+def _remembered(pickled: bytes) -> list[Outcome]:
+    """A typed result is checked as it is entered and again as it is stored, while a person waits."""
+    frame, expectations = pickle.loads(pickled)
+    return outcomes([frame], expectations)[0]
+
+
 def failing_rows(frame: "pl.DataFrame", name: str, suite: Mapping[str, Saved]) -> dict[str, list[int]]:
     """For each expectation, the places of the rows that fail it."""
-    found = dict(zip(suite, outcomes([frame], list(suite.values()))[0], strict=True))
+    expectations = list(suite.values())
+    few = frame.height <= _FEW_ROWS
+    seen = _remembered(pickle.dumps((frame, expectations))) if few else outcomes([frame], expectations)[0]
+    found = dict(zip(suite, seen, strict=True))
     for key, outcome in found.items():
         if outcome.error or (not outcome.holds and not outcome.places):
             raise GuardbandError(

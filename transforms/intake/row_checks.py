@@ -53,7 +53,7 @@ _CASES_AT_ONCE = 2_000_000
 
 def _failing(checked: pl.DataFrame, suite: dict[str, Saved]) -> Iterator[tuple[str, pl.Series]]:
     """Each expectation, with the places of rows that fail it. Rows that are alike are one case for the library."""
-    cases = checked.with_row_index("places").group_by(checked.columns).agg("places")
+    cases = checked.with_row_index("places").group_by(checked.columns, maintain_order=True).agg("places")
     for some in cases.iter_slices(_CASES_AT_ONCE):
         for name, failing in failing_rows(some.drop("places"), "rows", suite).items():
             if failing:
