@@ -15,9 +15,11 @@ from ...lab.columns import KEY, LIMITS, SERIES_KEY
 from ...lab.kinds import CHARTED
 from ...lab.record.audit import PROGRAM
 from ...lab.record.limits import described
+from ...lab.tables import declared
 from ..expressions import looked_up
 from ..series.catalogue import Catalogue
 from ..series.points import commonest
+from ..series.tables import FixedSizes
 from .baselines import Baseline, gather_baselines
 from .limit_stages import Row, Stages, Version, borrowing, first_plan, gives_figures, is_staged, second_plan, stages_of
 
@@ -85,7 +87,7 @@ def histories(stored: pl.DataFrame, catalogue: Catalogue, end: datetime) -> dict
     return found
 
 
-def fixed_sizes(rows: pl.DataFrame, recorded: dict[int, History], *, looking_back: bool) -> pl.DataFrame:
+def fixed_sizes(rows: pl.DataFrame, recorded: dict[int, History], *, looking_back: bool) -> FixedSizes:
     """The number of results in a point that each series' fixed or adopted limits were made for: its `fixed_size`.
 
     The first release recorded none, so its limits take that of their baseline's runs.
@@ -103,7 +105,7 @@ def fixed_sizes(rows: pl.DataFrame, recorded: dict[int, History], *, looking_bac
         own_moment = pl.when(c("label").is_null()).then("measured")
         runs = rows.filter(c("result_id").is_in(members)).group_by("series_id", "run_id", own_moment).len()
         sizes |= dict(runs.group_by("series_id").agg(commonest(c("len"))).rows())
-    return pl.DataFrame(list(sizes.items()), schema={"series_id": KEY, "fixed_size": pl.Int64}, orient="row")
+    return pl.DataFrame(list(sizes.items()), schema=declared(FixedSizes).schema, orient="row")
 
 
 def _first_baselines(rows: pl.DataFrame, series: list[Row], recorded: dict[int, History]) -> dict[int, Baseline]:

@@ -10,7 +10,7 @@ from ...lab.tables import Tables
 from ..recorded import Recorded
 from .batch_controls import Paired
 from .catalogue import Catalogue
-from .tables import Means, Rows, UsualSizes
+from .tables import FixedSizes, Means, Rows, UsualSizes
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Arranged(Tables):
     usable: Rows
     means: Means
     sizes: UsualSizes
-    fixed_sizes: pl.DataFrame  # of the series whose limits have fixed it
+    fixed_sizes: FixedSizes
     paired: Paired
     blanks: pl.Series  # the series of controls that are blanks
     samples: pl.DataFrame

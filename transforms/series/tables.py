@@ -82,6 +82,16 @@ UsualSizes = Annotated[
     ),
 ]
 
+# How many results a point has, in each series whose limits have fixed that.
+FixedSizes = Annotated[
+    pl.DataFrame,
+    table(
+        "series_id",
+        series_id=KEY,
+        fixed_size=COUNT,
+    ),
+]
+
 # Each method, and its unit.
 MethodUnits = Annotated[
     pl.DataFrame,
