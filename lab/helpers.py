@@ -18,6 +18,7 @@ from typing import IO, TypeVar
 Batch = TypeVar("Batch")
 Done = TypeVar("Done")
 CORES = min(os.cpu_count() or 1, 8)  # each helper needs its own memory
+_ANSWER = b"\0answer\n"
 
 
 def _send(value: object, stream: IO[bytes]) -> None:
@@ -40,9 +41,11 @@ def helper(
 
     def ask(batch: Batch) -> Done:
         if process.poll() is None:
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            with suppress(Exception):
                 _send(batch, orders)
-                return pickle.load(answers)
+                for line in answers:  # past anything else that it has printed
+                    if line.endswith(_ANSWER):
+                        return pickle.load(answers)
             process.kill()
             process.wait()
         return work(batch)
@@ -82,12 +85,13 @@ def _serve() -> None:
     """Ends with an error when its orders end, as they do when the process that started it is killed."""
     gc.set_threshold(200_000, 20, 50)  # as for the command line
     orders, answers = sys.stdin.buffer, sys.stdout.buffer
-    sys.stdout = sys.stderr  # nothing else may get among the answers
     work, first = pickle.load(orders)
     if first:
         first()
     while True:
-        _send(work(pickle.load(orders)), answers)
+        done = work(pickle.load(orders))
+        answers.write(_ANSWER)
+        _send(done, answers)
 
 
 if __name__ == "__main__":

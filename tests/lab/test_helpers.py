@@ -14,10 +14,22 @@ from helpers import eventually
 
 def test_a_helper_prepares_works_and_is_gone_afterwards(tmp_path):
     with helper(operator.call, first=partial(os.chdir, tmp_path)) as ask:
-        ask(partial(print, "this is no answer", flush=True))
         assert ask(Path.cwd) == tmp_path.resolve() != Path.cwd()
         process = psutil.Process(ask(os.getpid))
     assert eventually(lambda: not process.is_running(), 20)
+
+
+def test_what_python_or_a_library_prints_is_not_taken_for_an_answer(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Books are closed at 18:00', flush=True)", encoding="utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with helper(operator.call) as ask:
+        assert ask(partial(os.write, 1, b"no end of line")) == 14
+        assert ask(os.getpid) != os.getpid()
+
+
+def test_work_that_cannot_be_sent_is_done_here():
+    with helper(operator.call) as ask:
+        assert ask(lambda: os.getpid()) == os.getpid()
 
 
 def test_an_error_in_a_helper_is_raised_here_as_it_is(tmp_path):
