@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import subprocess
-import sys
+import operator
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from ...lab.folder import write_whole
+from ...lab.helpers import helper
 from ..document.html import render
 
 
@@ -49,10 +49,16 @@ def _defined_charts() -> bytes:
     return render("charts.js", specifications=json.dumps({name: specification(name) for name in CHARTS})).encode()
 
 
+def _vega() -> bytes:
+    import vl_convert
+
+    return vl_convert.javascript_bundle().encode()  # pyright: ignore[reportCallIssue]  # its stub lacks the default
+
+
 def _packed_vega() -> bytes:
     """By a helper, so that pages can be written meanwhile."""
-    packer = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.javascript_bundle().encode())"
-    return subprocess.run([sys.executable, "-P", "-c", packer], capture_output=True, check=True).stdout
+    with helper(operator.call) as ask:
+        return ask(_vega)
 
 
 def chart_script() -> bytes:

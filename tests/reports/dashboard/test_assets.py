@@ -9,5 +9,5 @@ def test_the_script_is_packed_once_and_also_where_it_cannot_be_kept(tmp_path, mo
 
     monkeypatch.setattr(assets, "user_cache_path", lambda *_, **__: tmp_path / "cache")
     assert assets.script_bundle() == packed
-    monkeypatch.delattr(assets, "subprocess")
+    monkeypatch.delattr(assets, "helper")
     assert assets.script_bundle() == packed
