@@ -71,12 +71,12 @@ def seal(record: Record, changed: dict[str, Tally], *, has_entry: bool) -> None:
     record.set_meta("audit_head", sealed)
 
 
-def seal_as_found(record: Record) -> None:
+def seal_as_found(record: Record, tables: Iterable[str]) -> None:
     """For a record that had no seals. They replace whatever the open transaction has changed so far."""
     reason = "the record was sealed as it was found; earlier changes to it cannot be detected"
     log(record, lab_time(record), [Change(SEALED_AS_FOUND, "the record", reason=reason)])
     if record.unsealed is not None:
-        record.unsealed.update(tallies(record))
+        record.unsealed.update(tallies(record, tables))
 
 
 def head(record: Record) -> tuple[int, str]:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from ..messages import coded
 from . import audit
 from .connection import Record
-from .schema import TABLES
 
 _ADDED_IN_2 = {
     "limits": ["results_per_point BIGINT", "stage TEXT", "cause TEXT", "after_result BIGINT"],
@@ -18,9 +17,27 @@ _ADDED_IN_2 = {
     "rejected": [f'"{name}" TEXT' for name in ("kind", "material", "lot", "instrument", "run", "operator", "check")],
 }
 
-_NEW_IN_2 = [
-    "failed_points", "holds", "reading_rules", "settings", "releases", "approvals", "signatures", "alert_results",
-    "additions", "layouts", "validations",
+# Written out, so that a change to today's schema leaves this step as it was released.
+_NEW_IN_2 = {
+    "failed_points": "result_id BIGINT, point BIGINT, results_per_point BIGINT",
+    "holds": 'alert_id BIGINT, method TEXT, sample TEXT, material TEXT, day DATE, date TIMESTAMP, "at" TIMESTAMP',
+    "reading_rules": "reading_hash TEXT, rules TEXT",
+    "settings": 'settings_id BIGINT, "at" TIMESTAMP, who TEXT, written TEXT',
+    "releases": """alert_id BIGINT, method TEXT, sample TEXT, material TEXT, day DATE, ends TIMESTAMP, "at" TIMESTAMP,
+        who TEXT, reason TEXT""",
+    "approvals": """method TEXT, "range" TEXT, basis TEXT, expanded DOUBLE, valid_from DATE, who TEXT, reason TEXT,
+        "at" TIMESTAMP""",
+    "signatures": """subject TEXT, meaning TEXT, who TEXT, "at" TIMESTAMP, reason TEXT, files TEXT, method TEXT,
+        series_id BIGINT, until TIMESTAMP, login TEXT""",
+    "alert_results": "alert_id BIGINT, result_id BIGINT, settings_id BIGINT",
+    "additions": 'alert_id BIGINT, "at" TIMESTAMP, who TEXT, action TEXT, cause TEXT, impact TEXT',
+    "layouts": "layout_id BIGINT, key TEXT, entry TEXT",
+    "validations": "import_id BIGINT, suite TEXT, expectation TEXT, severity TEXT, checked BIGINT, failed BIGINT",
+}
+
+_SEALED_IN_2 = [
+    "entries", "imports", "rejected", "import_findings", "spellings", "exclusions", "notes", "limits", "alerts",
+    "decisions", "reports", *_NEW_IN_2,
 ]  # fmt: skip
 
 _CAUSE_GONE = " [The cause is no longer in the data; the alert still awaits its closing.]"
@@ -64,8 +81,8 @@ def _to_format_2(record: Record) -> None:
     for table, columns in _ADDED_IN_2.items():
         for column in columns:
             record.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
-    for table in _NEW_IN_2:
-        record.execute(f"CREATE TABLE {table} ({TABLES[table]})")
+    for table, declared in _NEW_IN_2.items():
+        record.execute(f"CREATE TABLE {table} ({declared})")
     record.execute("UPDATE alerts SET holds_samples = closed IS NULL")
     _code_messages(record)
     _note_what_was_shown(record)
@@ -81,7 +98,7 @@ def _to_format_2(record: Record) -> None:
             WHERE (unit IN ('°C', '°F', 'K', 'degC', 'degF') AND abs(value - round(value, 8)) BETWEEN 1e-13 AND 1e-9)
                OR qualifier NOT IN ('<', '>', 'U', 'ND', 'J'))"""
     )
-    audit.seal_as_found(record)
+    audit.seal_as_found(record, _SEALED_IN_2)
 
 
 # MIGRATIONS[n] takes a record from format n to n + 1. Later ones change sealed rows only with `Record.update`.

@@ -4,7 +4,7 @@ A table's tally is its number of rows and the sums of their hashes. Each transac
 tallies on the audit trail. The changes must add up to the tallies of the rows that are there.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ def tally(record: "Record", table: str, rows: str, *params: Any, columns: Collec
     return list(record.rows(sql, *params)[0].values())
 
 
-def tallies(record: "Record") -> dict[str, Tally]:
-    return {table: tally(record, table, f"FROM {table}") for table in PERMANENT}
+def tallies(record: "Record", tables: Iterable[str] = PERMANENT) -> dict[str, Tally]:
+    return {table: tally(record, table, f"FROM {table}") for table in tables}
 
 
 def add_up(totals: dict[str, Tally], changes: Mapping[str, Tally], sign: int = 1) -> None:

@@ -10,6 +10,7 @@ import polars as pl
 from ...lab.columns import SERIES_KEY
 from ...lab.record.shown import Shown
 from ...lab.settings import Method, Settings
+from ...lab.settings.on_record import JUDGING, settings_on_record
 from ..series.batch_controls import usual_bounds
 from ..series.catalogue import Catalogue, catalogue_of, with_blank_bounds
 from ..series.means import set_means
@@ -20,7 +21,6 @@ from .signals import MEMORY, judge
 from .standard_limits import STATED
 
 c = pl.col
-_SECTIONS = ("defaults", "method")
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _judging(rules: Method) -> tuple[object, ...]:
 
 def _judged_otherwise(now: Catalogue, written: dict[str, Any], bounds: pl.DataFrame) -> Catalogue:
     """Those methods, under the `written` settings."""
-    then = Settings.model_validate({name: written.get(name, {}) for name in _SECTIONS})
+    then = settings_on_record(written)
     series = now.series.select("series_id", *SERIES_KEY, "unit")
     whole = with_blank_bounds(catalogue_of(series, then, ()), bounds)
     # A reference judges a point only through one of these limits.
@@ -69,7 +69,7 @@ def earlier_settings(
 ) -> Iterator[Earlier]:
     today = settings.without_secrets
     for settings_id, written in sorted(shown.settings.items()):
-        if all(written.get(name) == today.get(name) for name in _SECTIONS):
+        if all(written.get(name) == today.get(name) for name in JUDGING):
             continue
         then = _judged_otherwise(now, written, usual_bounds(of_kind(rows, now, "blank")))
         spans = newest.group_by("series_id").agg(
