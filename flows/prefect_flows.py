@@ -2,21 +2,18 @@
 
 from . import prefect_setup  # noqa: F401  isort: skip
 
-import logging
 import re
-import secrets
 import time
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-import httpx
 from prefect import Flow, Task, flow, get_client
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.context import FlowRunContext
-from prefect.settings import get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 from prefect.utilities.annotations import quote
 
 from ..lab import progress
@@ -26,6 +23,7 @@ from ..reports.messages.words import day, scope_name, state_of, stated_u, worst_
 from .alerts.failed_runs import report_failure
 from .month.sequence import issue_months
 from .night.sequence import night
+from .prefect_server import reaching_a_server
 from .steps import P, Step, Steps, T, may_pass
 
 CATCH_UP = "catch-up"
@@ -133,30 +131,7 @@ def monthly(lab: str, month: str | None = None) -> Any:
 FLOWS: dict[str, Flow[..., Any]] = {"nightly": nightly, "monthly": monthly}
 
 
-def silence_console() -> None:
-    """Prefect's log still reaches its server. The console has Guardband's own words."""
-    for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs", "prefect._internal"):
-        for handler in logging.getLogger(name).handlers:
-            if isinstance(handler, logging.StreamHandler):
-                handler.setLevel(logging.CRITICAL + 1)
-
-
-def require_server() -> None:
-    try:
-        with get_client(sync_client=True) as client:
-            client.hello()
-    except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
-        where = "at PREFECT_API_URL" if get_current_settings().api.url else "of Guardband's own"
-        raise GuardbandError(
-            f"The Prefect server {where} did not answer ({type(error).__name__}). Check it, or run with --direct."
-        ) from None
-
-
 def run_here(name: str, *arguments: Any) -> Any:
-    silence_console()
     progress.tell("start Prefect")
-    password = f"guardband:{secrets.token_urlsafe()}"
-    closed = dict.fromkeys(["PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"], password)
-    with temporary_settings({} if get_current_settings().api.url else closed):  # pyright: ignore[reportArgumentType]
-        require_server()
+    with reaching_a_server():
         return FLOWS[name](*arguments)

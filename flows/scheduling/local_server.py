@@ -2,6 +2,7 @@
 
 from .. import prefect_setup  # noqa: F401  isort: skip
 
+import json
 import os
 import secrets
 import socket
@@ -17,7 +18,8 @@ import psutil
 from prefect.settings import temporary_settings
 
 from ...lab.errors import GuardbandError
-from .memory import write_private
+from ..prefect_server import own_home
+from ..state_folder import state_folder, write_private
 
 _STARTING_SECONDS = 300
 _SILENT_SECONDS = 120
@@ -47,8 +49,34 @@ def stop_children() -> None:
     _stop(psutil.Process().children(recursive=True))
 
 
+def _noted(process: psutil.Process) -> tuple[int, float]:
+    """The system gives a number to another process in time, but not with the same start."""
+    return process.pid, process.create_time()
+
+
+def _still_running(pid: int, started: float) -> psutil.Process | None:
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        if abs(process.create_time() - started) < 2 and process.status() != psutil.STATUS_ZOMBIE:
+            return process
+    return None
+
+
+def _end_abandoned_servers() -> None:
+    """A `serve` that is killed cannot stop its server, which would keep the port."""
+    for note in state_folder().glob("prefect-server-*.json"):
+        with suppress(OSError, ValueError, psutil.Error):
+            owner, server = json.loads(note.read_text(encoding="utf-8"))
+            if _still_running(*owner):
+                continue
+            if process := _still_running(*server):
+                _stop([process, *process.children(recursive=True)])
+            note.unlink()
+
+
 class LocalServer:
     def __init__(self, port: int | None) -> None:
+        _end_abandoned_servers()
         self.port = _free_port(port)
         self.address = f"http://127.0.0.1:{self.port}"
         self._password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or f"guardband:{secrets.token_urlsafe()}"
@@ -78,6 +106,7 @@ class LocalServer:
         )
         process = psutil.Process(self._started.pid)
         self._processes = [process]
+        write_private(f"prefect-server-{self.port}.json", json.dumps([_noted(psutil.Process()), _noted(process)]))
         deadline = time.monotonic() + _STARTING_SECONDS
         while not self._answers():
             if self._is_dead() or time.monotonic() > deadline or stopping.wait(0.3):
@@ -89,7 +118,7 @@ class LocalServer:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Prefect's clients, in this process and in the runs' own, then use it."""
-        ours = {"PREFECT_API_URL": f"{self.address}/api", "PREFECT_API_AUTH_STRING": self._password}
+        ours = own_home() | {"PREFECT_API_URL": f"{self.address}/api", "PREFECT_API_AUTH_STRING": self._password}
         os.environ.update(ours)
         try:
             if not self._start(threading.Event()):

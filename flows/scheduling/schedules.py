@@ -30,7 +30,8 @@ from ...lab.record.connection import open_record
 from ...lab.settings import Settings
 from ..month.sequence import missed_months
 from ..open_lab import open_lab
-from ..prefect_flows import CATCH_UP, FLOWS, require_server, silence_console
+from ..prefect_flows import CATCH_UP, FLOWS
+from ..prefect_server import require_server, silence_console
 
 Say = Callable[[str], None]
 

@@ -26,9 +26,9 @@ from ...lab.storage import storage_warning
 from ..alerts.delivery import send_now
 from ..alerts.failed_runs import report_failure
 from ..open_lab import open_lab
-from ..prefect_flows import require_server, silence_console
+from ..prefect_server import require_server, silence_console
+from ..state_folder import remember, remembered
 from .local_server import LocalServer, stop_children
-from .memory import remember, remembered
 from .schedules import Say, catch_up, deployments, described, keep_own_schedules
 from .watching import Watcher
 

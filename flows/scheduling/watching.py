@@ -23,8 +23,8 @@ from ..alerts.failed_runs import record_pulls
 from ..night.sequence import night
 from ..open_lab import open_lab
 from ..pulling import pull_one
+from ..state_folder import remember
 from ..steps import Steps
-from .memory import remember
 
 LOOK_SECONDS = 3
 PULL_SECONDS = 20

@@ -3,7 +3,8 @@ import errno
 import pytest
 
 from guardband.flows import steps
-from guardband.flows.prefect_flows import Tasks, flow, silence_console
+from guardband.flows.prefect_flows import Tasks, flow
+from guardband.flows.prefect_server import silence_console
 
 
 @pytest.fixture(params=["direct", pytest.param("Prefect", marks=pytest.mark.server)])

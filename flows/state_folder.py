@@ -1,4 +1,4 @@
-"""What `serve` keeps outside the lab folders, for this user alone: above all, whom to tell when one is out of reach."""
+"""What is kept outside the lab folders, for this user alone: Prefect's files, and whom to tell of a missing lab."""
 
 import os
 from contextlib import suppress
@@ -6,17 +6,18 @@ from pathlib import Path
 
 from platformdirs import user_state_path
 
-from ...lab.folder import Lab, digest
-from ...lab.settings import Settings
+from ..lab.folder import Lab, digest
+from ..lab.settings import Settings
 
 
-def _folder() -> Path:
-    return user_state_path("guardband", appauthor=False)
+def state_folder() -> Path:
+    folder = user_state_path("guardband", appauthor=False)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return folder
 
 
 def write_private(name: str, text: str) -> Path:
-    _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-    path = _folder() / name
+    path = state_folder() / name
     with open(path, "w", encoding="utf-8", opener=lambda file, flags: os.open(file, flags, 0o600)) as out:
         out.write(text)
     return path
@@ -33,5 +34,5 @@ def remember(lab: Lab, settings: Settings) -> None:
 
 def remembered(lab: Lab) -> Settings | None:
     with suppress(OSError, ValueError):
-        return Settings.model_validate_json((_folder() / _name(lab)).read_bytes())
+        return Settings.model_validate_json((state_folder() / _name(lab)).read_bytes())
     return None
