@@ -28,9 +28,8 @@ def run(
     Example: guardband run my-lab
     """
     from ..flows import run_night
-    from ..transforms.intake.expectations import checked_by_a_helper
 
-    with checked_by_a_helper(), progress():
+    with progress():
         outcome = run_night(lab, as_of, direct=direct)
     (say_json if as_json else say_night)(outcome)
     warn_of(outcome)

@@ -16,9 +16,9 @@ from ..lab.record.connection import Record, open_record
 from ..lab.record.issued import issued_reports, report_number
 from ..lab.record.status import read_status
 from ..lab.settings import Settings
-from ..reports.dashboard.assets import asset_names, assets_being_written
+from ..reports.dashboard.assets import asset_names, write_assets
 from ..reports.dashboard.index import LastRun, write_index
-from ..reports.dashboard.method_pages import PageWriters, tidy_pages, write_method_pages
+from ..reports.dashboard.method_pages import tidy_pages, write_method_pages
 from ..reports.messages.words import Row, signed
 from ..reports.sections.facts import SHOWN
 from ..transforms.operator_codes import with_codes
@@ -43,25 +43,25 @@ def _page_marks(record: Record, opened: OpenLab, said: dict[str, pl.DataFrame]) 
 
 
 @step("draw method pages", retried=True)
-def draw_method_pages(opened: OpenLab, writers: PageWriters) -> None:
+def draw_method_pages(opened: OpenLab) -> None:
     """Those that are outdated or missing."""
     lab, settings = opened.lab, opened.settings
-    with assets_being_written(lab.reports):
-        with open_record(lab) as record:
-            said = {
-                "methods": stored.table(record, "methods"),
-                "findings": all_findings(record, settings.now()),
-                "notes": results.notes(record),
-            }
-            marks = _page_marks(record, opened, said)
-            drawn = stored.marks(record, "page_marks")
-            missing = tidy_pages(lab.reports, [name for name, _ in marks.values()])
-            due = {key: name for key, (name, _) in marks.items() if marks[key] != drawn.get(key) or name in missing}
-            if not due:
-                return
-            wanted = None if len(due) == len(marks) else due
-            tables = {name: stored.method_table(record, name, wanted) for name in SHOWN if name not in said}
-        write_method_pages(writers, tables | said, settings, list(due.values()), progress.counter("draw method pages"))
+    write_assets(lab.reports)
+    with open_record(lab) as record:
+        said = {
+            "methods": stored.table(record, "methods"),
+            "findings": all_findings(record, settings.now()),
+            "notes": results.notes(record),
+        }
+        marks = _page_marks(record, opened, said)
+        drawn = stored.marks(record, "page_marks")
+        missing = tidy_pages(lab.reports, [name for name, _ in marks.values()])
+        due = {key: name for key, (name, _) in marks.items() if marks[key] != drawn.get(key) or name in missing}
+        if not due:
+            return
+        wanted = None if len(due) == len(marks) else due
+        tables = {name: stored.method_table(record, name, wanted) for name in SHOWN if name not in said}
+    write_method_pages(lab.reports, tables | said, settings, list(due.values()), progress.counter("draw method pages"))
     with open_record(lab, write=True) as record:
         rows = [(key, *mark) for key, mark in marks.items()]
         stored.store_whole(record, {"page_marks": pl.DataFrame(rows, schema=stored.MARKS, orient="row")})

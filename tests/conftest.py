@@ -18,7 +18,7 @@ from playwright.sync_api import sync_playwright
 
 import servers
 from guardband.lab.settings import Settings
-from guardband.reports.dashboard.assets import assets_being_written
+from guardband.reports.dashboard.assets import write_assets
 from helpers import Lab, guardband
 from web_helpers import serving
 
@@ -47,8 +47,7 @@ def own_prefect_home(tmp_path_factory):
 def new_lab(tmp_path_factory):
     """Each lab starts with the dashboard's scripts, which take seconds to pack."""
     reports = tmp_path_factory.mktemp("reports")
-    with assets_being_written(reports):
-        pass
+    write_assets(reports)
 
     def make(settings=""):
         root = tmp_path_factory.mktemp("lab")

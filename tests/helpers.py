@@ -24,7 +24,6 @@ from guardband.reports.messages.tables import worded, worded_decisions
 from guardband.transforms.control_charts.charting import arrange, chart
 from guardband.transforms.control_charts.published import charted_points, with_names
 from guardband.transforms.evaluate import evaluate
-from guardband.transforms.intake import library
 from guardband.transforms.recorded import Recorded
 from guardband.transforms.today import today
 
@@ -51,8 +50,6 @@ class Printed:
 
 
 def guardband(*arguments, status=0):
-    if arguments[:1] == ("run",):
-        library.load()  # once, and not by a new helper for each night
     out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in "12")
     with (
         mock.patch("sys.argv", ["guardband", *map(str, arguments)]),

@@ -1,14 +1,12 @@
 """Style sheets and scripts. They are the same for every lab, and tell nothing of it."""
 
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 from starlette.responses import Response
 
 from ..lab.errors import NotFound
-from ..reports.dashboard.assets import asset_names, chart_script, script_bundle
-from ..reports.document.html import render
+from ..reports.dashboard.assets import asset_makers
 from .routing import Ways
 from .visit import Visit
 
@@ -16,14 +14,9 @@ WAYS = Ways()
 _STATIC = Path(__file__).with_name("static")
 
 
-def _makers() -> dict[str, Callable[[], bytes | str]]:
-    names = asset_names()
-    return {names["style"]: lambda: render("page.css"), names["charts"]: chart_script, names["bundle"]: script_bundle}
-
-
 @cache
 def made(name: str) -> bytes | str:
-    return _makers()[name]()
+    return asset_makers()[name]()
 
 
 @WAYS.page("/assets/{name}", "anyone")
@@ -32,7 +25,7 @@ def asset(visit: Visit) -> Response:
     kind = "text/css" if name.endswith(".css") else "text/javascript"
     if name in ("app.css", "app.js"):
         return Response((_STATIC / name).read_bytes(), media_type=kind)
-    if name not in _makers():
+    if name not in asset_makers():
         raise NotFound("file", name)
     drawn = visit.lab.reports / "assets" / name  # a night has made it, which takes seconds
     content = drawn.read_bytes() if drawn.is_file() else made(name)

@@ -74,8 +74,6 @@ def _frame(visit: Visit) -> dict[str, Any]:
             pass
     standing = visit.standing
     job = visit.site.work.jobs.get(visit.query("done"))
-    if job:
-        job.seen.set()
     run = last_run(standing.last_run, standing.as_of, visit.settings) if standing and standing.as_of else None
     return {
         "run": run,

@@ -19,7 +19,6 @@ from ..lab.folder import Lab, write_whole
 from ..lab.record.connection import open_record
 from ..lab.settings import load_settings
 from ..lab.settings.model import Web
-from ..transforms.intake.expectations import load_ahead
 from .address import USUAL_PORT, last_address_file, own_address, require_protection
 from .app import application
 from .site import Site
@@ -93,7 +92,6 @@ def served(path: Path, **options: Any) -> Iterator[Served]:
         token = invite_first_manager(lab)
         thread = threading.Thread(target=server.run, args=([listening],), daemon=True)
         thread.start()
-        load_ahead()  # so that the first typed control need not wait for Great Expectations
         try:
             yield Served(f"{site.address}/invite/{token}" if token else f"{site.address}/", bool(token), thread)
         finally:

@@ -14,7 +14,6 @@ from ..lab.errors import in_plain_words
 from ..lab.folder import Lab
 
 _MOST_REMEMBERED = 500
-_HEAD_START = 1  # seconds
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,6 @@ class Job:
     step: str | None = None  # None until it has begun
     outcome: Done | BaseException | None = None
     answered: threading.Event = field(default_factory=threading.Event)
-    seen: threading.Event = field(default_factory=threading.Event)
 
     def answer(self, outcome: Done | BaseException) -> None:
         if not self.answered.is_set():
@@ -78,13 +76,8 @@ class Work:
 
     def _judged(self, job: Job, done: Done) -> Done:
         """The person goes on once the verdicts are there; alerts are then sent and pages drawn."""
-
-        def answer() -> None:
-            job.answer(done)
-            job.seen.wait(_HEAD_START)  # the steps that follow would keep the person's page from the record
-
         try:
-            night(self._lab.root, None, Steps(), judged=answer, pull=done.pull)
+            night(self._lab.root, None, Steps(), judged=lambda: job.answer(done), pull=done.pull)
         except BaseException as error:
             return Done(done.to, done.words, trouble=f"The figures could not be updated. {in_plain_words(error)}")
         return done

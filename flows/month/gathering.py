@@ -24,7 +24,6 @@ from ...reports.year import limits_reviewed, year_contents
 from ...transforms.evaluate import Evaluated, evaluate
 from ...transforms.findings.of_imports import weighed
 from ...transforms.findings.tables import Findings
-from ...transforms.intake.expectations import load_ahead
 from ...transforms.operator_codes import with_codes
 from ...transforms.tables import Evaluation
 from ...transforms.today import today
@@ -101,7 +100,6 @@ def _import_findings(record: Record, registers: Registers, month: Month) -> Find
 def _evaluated(opened: OpenLab, month: Month) -> tuple[Evaluated, MonthTables]:
     settings = opened.settings
     eve = month.first - timedelta(days=1)
-    load_ahead()  # it compares the operators
     with open_record(opened.lab) as record:
         rows, recorded = load_inputs(record, opened)
     evaluated, before = (evaluate(rows, settings, day, recorded, settings.method) for day in (month.last, eve))

@@ -105,14 +105,12 @@ def _store_update(record: Record, update: Update, now: datetime) -> None:
 
 
 @step("store evaluation")
-def store_evaluation(opened: OpenLab, update: Update | None, as_of: date, now: datetime) -> int:
-    """Gives the number of methods that were evaluated."""
+def store_evaluation(opened: OpenLab, update: Update | None, as_of: date, now: datetime) -> None:
     with open_record(opened.lab, write=True, more_follows=True) as record, record.transaction():
         if update:
             _store_update(record, update, now)
         record.set_meta("evaluated", json.dumps({"as_of": as_of.isoformat(), "software": software(), "shape": shape()}))
         stored.store_whole(record, today(stored.tables(record, Standing), opened.settings, as_of).by_name())
-    return len(update.outdated.marks) if update else 0
 
 
 def derive_again(opened: OpenLab) -> None:

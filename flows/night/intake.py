@@ -23,7 +23,6 @@ from ...lab.sources import inbox
 from ...reports.messages.catalogue import said
 from ...stats.arithmetic import Arithmetic
 from ...transforms.expressions import looked_up
-from ...transforms.intake.expectations import load_ahead
 from ...transforms.intake.own_suites import with_own_suites
 from ...transforms.intake.pooling import pooled
 from ...transforms.intake.row_checks import check_rows
@@ -126,8 +125,6 @@ def read_inbox(opened: OpenLab, now: datetime) -> Batch:
         settled, mapped_otherwise = settled_layouts(lab, record, settings)
         jobs, versions = to_read_again(record, settings, rules, now.date(), mapped_otherwise)
     changed = _changed(arrivals, earlier)
-    if changed or versions:
-        load_ahead()  # their rows are checked next
     waiting = []
     inbox.let_settle(changed)
     for arrival in changed:

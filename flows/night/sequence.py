@@ -14,7 +14,6 @@ from ...lab.record import evaluation as stored
 from ...lab.record.connection import open_record
 from ...lab.record.status import read_status
 from ...lab.storage import storage_warning
-from ...reports.dashboard.method_pages import page_writers
 from ...reports.messages.catalogue import said, worded_status
 from ..alerts.delivery import deliver_alerts
 from ..alerts.destinations import call_heartbeat
@@ -67,13 +66,12 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     batch = steps.run(intake.read_inbox, opened, now)
     steps.run(intake.check_batch, opened, now, batch)
     counts = steps.run(intake.store_batch, lab, now, batch)
-    evaluated = steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now)
-    with page_writers(lab.reports, expected=evaluated) as writers:
-        raised = steps.run(raise_alerts, opened, day, now)
-        if judged:
-            judged()
-        undelivered = steps.run(deliver_alerts, lab, settings)
-        steps.run(draw_method_pages, opened, writers)
+    steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now)
+    raised = steps.run(raise_alerts, opened, day, now)
+    if judged:
+        judged()
+    undelivered = steps.run(deliver_alerts, lab, settings)
+    steps.run(draw_method_pages, opened)
     steps.run(draw_dashboard, lab, settings, finished=settings.now())
     if record_success(lab, settings, "nightly", now, day):
         refresh_index(lab, settings)

@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import operator
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +11,6 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from ...lab.folder import write_whole
-from ...lab.helpers import helper
 from ..document.html import render
 
 
@@ -55,35 +52,22 @@ def _vega() -> bytes:
     return vl_convert.javascript_bundle().encode()  # pyright: ignore[reportCallIssue]  # its stub lacks the default
 
 
-def _packed_vega() -> bytes:
-    """By a helper, so that pages can be written meanwhile."""
-    with helper(operator.call) as ask:
-        return ask(_vega)
-
-
 def chart_script() -> bytes:
     return _kept_for_every_lab("charts", _defined_charts)
 
 
 def script_bundle() -> bytes:
-    return _kept_for_every_lab("bundle", _packed_vega)
+    return _kept_for_every_lab("bundle", _vega)
 
 
-def has_assets(folder: Path) -> bool:
-    return all((folder / "assets" / name).exists() for name in asset_names().values())
+def asset_makers() -> dict[str, Callable[[], bytes | str]]:
+    names = asset_names()
+    return {names["style"]: lambda: render("page.css"), names["charts"]: chart_script, names["bundle"]: script_bundle}
 
 
-@contextmanager
-def assets_being_written(folder: Path) -> Iterator[None]:
-    if has_assets(folder):
-        yield
-        return
-    with ThreadPoolExecutor(1) as pool:
-        bundle = pool.submit(script_bundle)
-        yield
-        assets = folder / "assets"
-        names = asset_names()
-        assets.mkdir(parents=True, exist_ok=True)
-        write_whole(assets / names["style"], render("page.css"))
-        write_whole(assets / names["charts"], chart_script())
-        write_whole(assets / names["bundle"], bundle.result())
+def write_assets(folder: Path) -> None:
+    """Those that the folder lacks."""
+    (folder / "assets").mkdir(parents=True, exist_ok=True)
+    for name, make in asset_makers().items():
+        if not (folder / "assets" / name).exists():
+            write_whole(folder / "assets" / name, make())

@@ -1,14 +1,11 @@
 """The dashboard's page for each method."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager
-from functools import partial
-from itertools import accumulate
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import polars as pl
 
-from ...lab.helpers import CORES, shared
+from ...lab.folder import write_whole
 from ...lab.settings import Settings
 from ..document.html import file_name, render
 from ..messages.words import software
@@ -18,10 +15,6 @@ from .assets import asset_names
 from .index import method_line
 
 _LISTED = {"decisions": 50, "hardness": 30, "proficiency": 30, "ratings": 60, "recoveries": 15}
-_BATCH = 50
-_FOR_A_HELPER = 500  # enough pages to repay its start
-
-PageWriters = Callable[[Iterable[list[MethodFacts]]], Iterator[int]]  # gives the number of pages in each batch
 
 
 def points_on_a_page(methods: int) -> int:
@@ -43,13 +36,6 @@ def tidy_pages(folder: Path, methods: list[str]) -> set[str]:
     return {method for page, method in pages.items() if page not in present}
 
 
-def _overwrite(path: Path, content: bytes) -> None:
-    """In place: emptying or replacing a file makes the file system flush it, which takes ten times as long."""
-    with path.open("r+b") as page:
-        page.truncate(len(content))
-        page.write(content)
-
-
 def page_facts(tables: Mapping[str, pl.DataFrame], methods: list[str], settings: Settings) -> Iterator[MethodFacts]:
     """Of the long tables, a page has only the newest rows; and only signals of the points that it draws."""
     latest = {name: tables[name].group_by("method", maintain_order=True).tail(count) for name, count in _LISTED.items()}
@@ -62,11 +48,16 @@ def page_facts(tables: Mapping[str, pl.DataFrame], methods: list[str], settings:
     return method_facts({**tables, **latest}, methods, settings, printed=False)
 
 
-def _write_pages(folder: Path, batch: list[MethodFacts]) -> int:
-    common = {"lab": batch[0].settings.lab.name, "assets": asset_names(), "software": software()}
-    for facts in batch:
+def write_method_pages(
+    folder: Path,
+    tables: Mapping[str, pl.DataFrame],
+    settings: Settings,
+    methods: list[str],
+    done: Callable[[int, int], None],
+) -> None:
+    common = {"lab": settings.lab.name, "assets": asset_names(), "software": software()}
+    for count, facts in enumerate(page_facts(tables, methods, settings), 1):
         own = facts.rows["methods"]
-        path = _page(folder, facts.name)
         page = render(
             "method.html",
             method=facts.name,
@@ -75,22 +66,5 @@ def _write_pages(folder: Path, batch: list[MethodFacts]) -> int:
             blocks=method_blocks(facts),
             **common,
         )
-        (_overwrite if path.exists() else Path.write_bytes)(path, page.encode("utf-8"))
-    return len(batch)
-
-
-def page_writers(folder: Path, expected: int) -> AbstractContextManager[PageWriters]:
-    """With helpers if many pages are `expected`. Those take a second to start, so ask ahead."""
-    return shared(partial(_write_pages, folder), helpers=min(CORES - 1, expected // _FOR_A_HELPER))
-
-
-def write_method_pages(
-    writers: PageWriters,
-    tables: Mapping[str, pl.DataFrame],
-    settings: Settings,
-    methods: list[str],
-    done: Callable[[int, int], None],
-) -> None:
-    facts = list(page_facts(tables, methods, settings))
-    for count in accumulate(writers(facts[start : start + _BATCH] for start in range(0, len(facts), _BATCH))):
+        write_whole(_page(folder, facts.name), page)
         done(count, len(methods))

@@ -35,14 +35,13 @@ class Pictures:
         self._placed = count()
 
     def draw_all(self, blocks: list[Chart], done: Callable[[int, int], None] = lambda count, total: None) -> None:
-        drawn = drawing.svgs([(chart.name, chart.data) for chart in blocks])
-        for number, (chart, svg) in enumerate(zip(blocks, drawn, strict=True), 1):
-            self._drawn[chart.key] = UNPRINTABLE.sub("", svg)
+        for number, chart in enumerate(blocks, 1):
+            self.svg(chart)
             done(number, len(blocks))
 
     def svg(self, chart: Chart) -> str:
         if chart.key not in self._drawn:
-            self.draw_all([chart])
+            self._drawn[chart.key] = UNPRINTABLE.sub("", drawing.svg(chart.name, chart.data))
         return self._drawn[chart.key]
 
     def inline(self, chart: Chart) -> Markup:

@@ -13,7 +13,8 @@ SUITE = {test: at_least(f"p_{test}", f"alpha_{test}") for test in TESTS}
 def flag_operators(people: pl.DataFrame) -> pl.DataFrame:
     """Great Expectations holds each p to its threshold. Adds `flags`, and a `message` that gives their size."""
     tested = people.select(r"^(p|alpha)_.*$")
-    failing = failing_rows(tested, "operators", SUITE) if people["judged"].any() else {test: [] for test in TESTS}
+    checks = {test: (tested, expectation) for test, expectation in SUITE.items()}
+    failing = failing_rows("operators", checks) if people["judged"].any() else {test: [] for test in TESTS}
     failed = {
         test: pl.int_range(pl.len()).is_in(pl.Series(places, dtype=pl.Int64).implode())
         for test, places in failing.items()

@@ -1,29 +1,28 @@
-"""Running a Great Expectations suite over frames.
+"""Running Great Expectations over frames. The library takes seconds to import, so that waits for the first rows."""
 
-The library takes seconds to load, so that is begun ahead. Nothing heavy is imported here, so it can be begun at once.
-"""
-
-import operator
-import pickle
-import sys
+import logging
+import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
 
 from ...lab.errors import GuardbandError
-from ...lab.helpers import CORES, helper
-from . import library
-from .library import Outcome, Saved
 
-if TYPE_CHECKING:
-    import polars as pl
-
-T = TypeVar("T")
-_FEW_ROWS = 100
+Saved = Mapping[str, Any]  # an expectation, as an entry of a suite's JSON
 _ONE_AT_A_TIME = threading.Lock()  # the library has one active context, and a server has several threads
-_helper: Callable[[Callable[[], Any]], Any] | None = None
+_EVERY_FAILURE = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    holds: bool
+    places: list[int]  # of the rows that fail; an expectation of a whole column has none
+    checked: int
+    error: str | None  # inside the library, where it looks like a failure with no rows
 
 
 def expect(kind: str, **arguments: object) -> Saved:
@@ -35,57 +34,76 @@ def at_least(greater: str, lesser: str) -> Saved:
     return expect("column_pair_values_a_to_be_greater_than_b", or_equal=True, **pair)
 
 
-@contextmanager
-def checked_by_a_helper() -> Iterator[None]:
-    """For a command that has just begun: a helper process loads the library while this one loads its own."""
-    global _helper
-    if CORES == 1 or "great_expectations" in sys.modules:
-        yield
-        return
-    with helper(operator.call, first=library.load) as _helper:
-        try:
-            yield
-        finally:
-            _helper = None
+def _library() -> Any:
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
+    import great_expectations
+
+    return great_expectations
 
 
-def load_ahead() -> None:
-    """In a thread, while other work goes on; unless a helper has the library."""
-    if not _helper:
-        threading.Thread(target=library.load).start()
+def _expectation(saved: Saved) -> Any:
+    _library()
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-
-def _by_the_library(call: Callable[[], T]) -> T:
-    with _ONE_AT_A_TIME:
-        return _helper(call) if _helper else call()
+    kept: dict[str, Any] = {"kwargs": {}}
+    kept |= {key: saved[key] for key in ("type", "kwargs", "severity", "description") if saved.get(key) is not None}
+    return ExpectationConfiguration(**kept).to_domain_obj()
 
 
 def severity(saved: Saved) -> str:
     """Raises whatever the library does for an expectation that it cannot use."""
-    return _by_the_library(partial(library.severity, saved))
+    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
+        return _expectation(saved).severity.value
 
 
-def outcomes(frames: Iterable["pl.DataFrame"], expectations: Sequence[Saved]) -> list[list[Outcome]]:
-    """For each frame, in the order of the `expectations`."""
-    return _by_the_library(partial(library.validate, [frame.to_arrow() for frame in frames], expectations))
+def _outcome(result: Any, rows: int) -> Outcome:
+    told = result.exception_info or {}
+    raised = [one for one in (told, *told.values()) if hasattr(one, "get") and one.get("raised_exception")]
+    return Outcome(
+        bool(result.success),
+        result.result.get("unexpected_index_list") or [],
+        result.result.get("element_count", rows),
+        " ".join(str(raised[0].get("exception_message")).split())[:300] if raised else None,
+    )
 
 
-@lru_cache(maxsize=64)
-def _remembered(pickled: bytes) -> list[Outcome]:
-    """A typed result is checked as it is entered and again as it is stored, while a person waits."""
-    frame, expectations = pickle.loads(pickled)
-    return outcomes([frame], expectations)[0]
+def _whole_frames() -> Any:
+    """The library's way to be handed a frame."""
+    context = _library().get_context(mode="ephemeral")
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    rows = context.data_sources.add_pandas("rows").add_dataframe_asset("rows")
+    return rows.add_batch_definition_whole_dataframe("rows")
 
 
-def failing_rows(frame: "pl.DataFrame", name: str, suite: Mapping[str, Saved]) -> dict[str, list[int]]:
-    """For each expectation, the places of the rows that fail it."""
-    expectations = list(suite.values())
-    few = frame.height <= _FEW_ROWS
-    seen = _remembered(pickle.dumps((frame, expectations))) if few else outcomes([frame], expectations)[0]
-    found = dict(zip(suite, seen, strict=True))
-    for key, outcome in found.items():
+def outcomes(work: Iterable[tuple[pl.DataFrame, Sequence[Saved]]]) -> list[list[Outcome]]:
+    """For each frame, the outcomes of its expectations, in their order."""
+    found = []
+    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
+        whole = _whole_frames()
+        for frame, expectations in work:
+            suite = _library().ExpectationSuite("rows")
+            # Assigned, since adding them drops any that differ only in their severity. Results come in any order.
+            suite.expectations = [
+                _expectation(one).copy(update={"meta": {"place": place}}) for place, one in enumerate(expectations)
+            ]
+            batch = whole.get_batch({"dataframe": frame.to_arrow().to_pandas(date_as_object=False)})
+            results = batch.validate(suite, result_format=_EVERY_FAILURE).results
+            in_order = sorted(results, key=lambda one: one.expectation_config.meta["place"])
+            found.append([_outcome(one, frame.height) for one in in_order])
+    return found
+
+
+def failing_rows(subject: str, checks: Mapping[str, tuple[pl.DataFrame, Saved]]) -> dict[str, list[int]]:
+    """For each of Guardband's own checks, the places in its frame of the rows that fail it."""
+    seen = outcomes((frame, [expectation]) for frame, expectation in checks.values()) if checks else []
+    failing = {}
+    for name, (outcome,) in zip(checks, seen, strict=True):
         if outcome.error or (not outcome.holds and not outcome.places):
             raise GuardbandError(
-                f'The quality check "{key}" of the {name} could not be run, so nothing was stored: {outcome.error}'
+                f'The quality check "{name}" of the {subject} could not be run, so nothing was stored: {outcome.error}'
             )
-    return {key: outcome.places for key, outcome in found.items()}
+        failing[name] = outcome.places
+    return failing

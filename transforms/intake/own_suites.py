@@ -10,8 +10,7 @@ from ...lab.columns import NAME, PLACE, RESULT
 from ...lab.errors import SettingsError
 from ...lab.messages import coded
 from ...lab.settings.suites import Suites
-from .expectations import outcomes, severity
-from .library import Outcome, Saved
+from .expectations import Outcome, Saved, outcomes, severity
 from .row_checks import CheckedRows
 
 c = pl.col
@@ -61,7 +60,8 @@ def with_own_suites(checked: CheckedRows, suites: Suites) -> CheckedRows:
     frames = (job.select(_COLUMNS).with_columns(c(pl.Categorical).cast(pl.String)) for job in jobs)
     reasons: dict[int, str] = {}
     evidence, remarks = list(checked.evidence), list(checked.remarks)
-    for job, found in zip(jobs, outcomes(frames, [own.expectation for own in every]), strict=True):
+    expectations = [own.expectation for own in every]
+    for job, found in zip(jobs, outcomes((frame, expectations) for frame in frames), strict=True):
         for own, outcome in zip(every, found, strict=True):
             _require_it_ran(own, outcome)
             failed = len(outcome.places) or (0 if outcome.holds else outcome.checked)

@@ -1,8 +1,5 @@
-from unittest import mock
-
 import pytest
 
-from guardband.transforms.intake import library
 from helpers import daily
 
 BY = ("--by", "Analyst A")
@@ -27,13 +24,10 @@ def test_a_typed_control_joins_its_chart_and_can_be_corrected(lab):
     assert len({one["archived"] for one in lab.table("imports") if one["file"].startswith("typed/")}) == 2
 
 
-def test_an_entry_is_checked_once_and_its_outcome_is_not_taken_for_another(lab, monkeypatch):
+def test_an_implausible_entry_is_told_at_once_and_not_stored(lab):
     lab.settings("[method.Cu]\nplausible = [0, 60.125]").run()
-    validate = mock.Mock(wraps=library.validate)
-    monkeypatch.setattr(library, "validate", validate)
     entry = ("--material", "High", "--date", "2024-01-05", *BY)
     lab.do("enter", "Cu", "60", *entry)
-    assert validate.call_count == 1
     assert "plausible" in lab.do("enter", "Cu", "61", *entry, status=2).err
     assert lab.values() == [0.1, 50.2, 60]
 

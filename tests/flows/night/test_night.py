@@ -7,12 +7,9 @@ import pytest
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from guardband.flows.dashboard import draw_method_pages
 from guardband.flows.exporting import TABLES, read_table
 from guardband.flows.night import evaluating
-from guardband.flows.open_lab import open_lab
 from guardband.lab.reading import delimited
-from guardband.reports.dashboard import method_pages
 from guardband.transforms.intake import row_checks
 from guardband.transforms.uncertainty import rolling
 from helpers import TARGET, Lab, daily, day, forget_evaluation
@@ -169,26 +166,6 @@ def test_only_pages_that_are_outdated_or_deleted_are_drawn(lab):
         page.unlink() if page.name.startswith("pb") else page.write_text("as it was", encoding="utf-8")
     lab.run(day(10))
     assert {name[:2]: "</html>" in page for name, page in pages(lab).items()} == {"cu": True, "pb": True, "zn": False}
-
-
-def test_a_helper_draws_the_pages_that_the_night_itself_would(example, tmp_path, monkeypatch):
-    settings = (example.root / "lab.toml").read_text(encoding="utf-8")
-    alone, helped = (Lab(shutil.copytree(example.root, tmp_path / name), settings) for name in ("alone", "helped"))
-    for lab in (alone, helped):
-        shutil.rmtree(lab.root / "reports" / "methods")
-    opened = open_lab(alone.root)
-    monkeypatch.setattr(method_pages, "CORES", 2)
-    monkeypatch.setattr(method_pages, "_BATCH", 2)
-    with method_pages.page_writers(opened.lab.reports, expected=1) as writers:
-        draw_method_pages.work(opened, writers)
-
-    opened = open_lab(helped.root)
-    monkeypatch.setattr(method_pages, "_BATCH", 1000)  # the first batch is the helper's
-    monkeypatch.delattr(method_pages, "render")
-    with method_pages.page_writers(opened.lab.reports, expected=1000) as writers:
-        draw_method_pages.work(opened, writers)
-    assert pages(helped) == pages(alone)
-    assert pages(alone).keys() == pages(example).keys()
 
 
 METHODS = ["Cu", "Pb", "Zn"]

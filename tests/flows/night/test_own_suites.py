@@ -1,11 +1,8 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
-from guardband.lab.helpers import CORES
-from helpers import TARGET, daily, day, guardband
+from helpers import TARGET, daily, guardband
 
 
 def suite(lab, *expectations):
@@ -82,20 +79,17 @@ def test_a_suite_that_cannot_run_stores_nothing(lab, expectation, words):
     assert lab.values() == [10]
 
 
-@pytest.mark.skipif(CORES == 1, reason="with one core there is no helper")
-def test_a_command_leaves_every_check_to_its_helper(lab):
-    script = (
-        "import sys; from guardband.cli import main\ntry: main()\nfinally: print('great_expectations' in sys.modules)"
-    )
-    values = [9, 12, 10, 13, 11, 14] * 6
-    suite(lab, at_most(20)).settings("[method.Cu]\nplausible = [0, 50]")
-    lab.put("a.csv", daily([*values, 30, 60], operator=list("AB" * 19)))
-    command = [sys.executable, "-c", script, "run", lab.root, "--direct", "--as-of", str(day(37))]
-    assert subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.endswith("False\n")
-    own, implausible = lab.column("rejected", "reason")
-    assert "own check" in own and "plausible" in implausible
-    assert lab.values() == sorted(values)
-    assert "offset" in str(lab.column("operators", "flags"))
+def test_only_checks_that_ran_are_listed_each_with_the_rows_that_it_saw(lab):
+    lab.settings("[method.Zn]\nplausible = [0, 50]").put("cu.csv", daily([1, "<2", 3]))
+    lab.put("zn.csv", daily([1, "<2", 60, 4], method="Zn", unit="mg/L")).run()
+    seen = {(row["file"], row["expectation"]): (row["checked"], row["failed"]) for row in lab.table("validations")}
+    assert {name: counts for (file, name), counts in seen.items() if file == "inbox/cu.csv"} == {
+        "date present": (3, 0),
+        "method present": (3, 0),
+        "not in the future": (3, 0),
+        "value present": (2, 0),
+    }
+    assert [seen["inbox/zn.csv", name] for name in ("unit", "not too low", "not too high")] == [(4, 0), (3, 0), (3, 1)]
 
 
 def test_the_example_has_a_suite_that_checks_rows(example):

@@ -1,3 +1,5 @@
+import vl_convert
+
 from guardband.reports.dashboard import assets
 
 
@@ -9,5 +11,5 @@ def test_the_script_is_packed_once_and_also_where_it_cannot_be_kept(tmp_path, mo
 
     monkeypatch.setattr(assets, "user_cache_path", lambda *_, **__: tmp_path / "cache")
     assert assets.script_bundle() == packed
-    monkeypatch.delattr(assets, "helper")
+    monkeypatch.delattr(vl_convert, "javascript_bundle")
     assert assets.script_bundle() == packed

@@ -9,7 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from guardband.lab.settings import Settings
-from guardband.reports.charts.drawing import svgs
+from guardband.reports.charts.drawing import svg
 from guardband.reports.messages.words import significant
 from helpers import TARGET, daily
 
@@ -141,13 +141,6 @@ def test_users_text_stays_text_everywhere(lab):
     assert {"'=1+1", "'-2+3", "試験"} <= exported
 
 
-def test_helpers_draw_many_charts_in_order():
-    drawn = list(
-        svgs([("intervals", {"rows": f'{{"name": ["chart {number}"], "value": [1]}}'}) for number in range(130)])
-    )
-    assert [int(re.search(r">chart (\d+)<", svg)[1]) for svg in drawn] == list(range(130))
-
-
 @pytest.mark.parametrize(
     ("number", "shown"),
     [
@@ -182,7 +175,7 @@ def test_page_one_dates_an_old_warning_and_names_a_file_read_without_its_setting
 
 def test_axes_have_plain_numbers_and_whole_times():
     rows = '{"date": [1353000053000], "value": [45], "warning": [30], "action": [40], "signal": [false]}'
-    (drawn,) = svgs([("ranges", {"rows": rows})])
+    drawn = svg("ranges", {"rows": rows})
     assert {"10", "40", "17:20:53"} <= set(re.findall(r">([^<]+)</text>", drawn))
 
 
