@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..reports.messages.filters import listed
-from ..reports.messages.words import day, scope_name, signed, state_of, stated_u, worst_first
+from ..reports.messages.words import counted, day, scope_name, signed, state_of, stated_u, worst_first
 from .console import say, say_item, say_table, warn
 
 _MOST_LINES = 60
@@ -98,5 +98,7 @@ def say_report(outcome: dict[str, Any]) -> None:
     )
     for file in outcome["files"]:
         say(f"  {file}")
+    if missing := outcome["charts_missing"]:
+        warn(f"{counted(missing, 'chart')} could not be drawn, and a note marks each gap. Ask again to try anew.")
     for signature in outcome["signatures"]:
         say(signed(signature))

@@ -16,6 +16,8 @@ from .document.blocks import Block, Section, Table, Text
 from .document.document import Document
 from .messages.words import Row, day, software
 
+GAPS = "gaps"  # in a stored fingerprint: how many charts could not be drawn
+
 
 @dataclass(frozen=True)
 class Contents:
@@ -62,6 +64,8 @@ def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
     sections = [
         name for name in old["sections"] | new["sections"] if old["sections"].get(name) != new["sections"].get(name)
     ]
+    if old.get(GAPS):
+        said.append("That issue lacked charts which could not be drawn")
     if sections:
         said.append(f"Sections that differ: {'; '.join(sections[:20])}{'; …' if len(sections) > 20 else ''}")
     return ". ".join(said or ["The contents are the same; a file of that issue was missing or altered"]) + "."

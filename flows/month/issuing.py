@@ -1,7 +1,6 @@
 """Issuing a report's files. An issue is never overwritten: a change makes a revision."""
 
 import hashlib
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from ...reports.document.blocks import Chart
 from ...reports.document.document import Document, Pictures, as_html
 from ...reports.document.pdf import as_pdf
 from ...reports.formats.tables import as_workbook
-from ...reports.issue import as_issued
+from ...reports.issue import GAPS, as_issued
 from ..open_lab import OpenLab
 from ..steps import step
 from .gathering import Gathered
@@ -40,15 +39,25 @@ def _in_place(lab: Lab, report: dict[str, Any]) -> bool:
     return True
 
 
-def _in_every_form(document: Document, sheets: dict[str, pl.DataFrame]) -> dict[str, bytes]:
-    """Python writes the workbook while other programs draw the charts and set the PDF."""
+def _in_every_form(document: Document, sheets: dict[str, pl.DataFrame], pictures: Pictures) -> dict[str, bytes]:
     blocks = [*document.summary, *(block for section in document.sections for block in section.blocks)]
-    pictures = Pictures()
-    with ThreadPoolExecutor(1) as pool:
-        workbook = pool.submit(as_workbook, sheets, document.issued)
-        pictures.draw_all([block for block in blocks if isinstance(block, Chart)], progress.counter("draw charts"))
-        pdf = as_pdf(document, pictures)
-        return {"pdf": pdf, "html": as_html(document, pictures).encode(), "xlsx": workbook.result()}
+    pictures.draw_all([block for block in blocks if isinstance(block, Chart)], progress.counter("draw charts"))
+    return {
+        "pdf": as_pdf(document, pictures),
+        "html": as_html(document, pictures).encode(),
+        "xlsx": as_workbook(sheets, document.issued),
+    }
+
+
+def _left_standing(lab: Lab, report: dict[str, Any], signatures: pl.DataFrame) -> dict[str, Any]:
+    number = report_number(report["month"], report["revision"])
+    return {
+        "number": number,
+        "signatures": signatures.filter(subject=number).select("meaning", "who", "login", "at").to_dicts(),
+        "issued": False,
+        "files": [str(lab.root / name) for name in report["files"]],
+        "charts_missing": report["contents"].get(GAPS, 0),
+    }
 
 
 @step("issue report", retried=True)
@@ -63,20 +72,20 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
         )
         head = audit.head(record)
         signatures = approvals.signatures(record)
-    if replaced and _in_place(lab, replaced) and replaced["contents"] == contents.fingerprint:
-        number = report_number(contents.name, replaced["revision"])
-        return {
-            "number": number,
-            "signatures": signatures.filter(subject=number).select("meaning", "who", "login", "at").to_dicts(),
-            "issued": False,
-            "files": [str(lab.root / name) for name in replaced["files"]],
-        }
+    standing = replaced["contents"] if replaced and _in_place(lab, replaced) else None
+    if replaced and standing == contents.fingerprint:
+        return _left_standing(lab, replaced, signatures)
     folder = lab.reports / contents.name
     revision = replaced["revision"] + 1 if replaced else 0
     while any(folder.glob(f"report-{report_number(contents.name, revision)}.*")):  # as after restoring an older record
         revision += 1
     document = as_issued(contents, settings, revision, now, replaced, head)
-    made = _in_every_form(document, workbook_sheets(gathered.sheets, settings))
+    pictures = Pictures()
+    made = _in_every_form(document, workbook_sheets(gathered.sheets, settings), pictures)
+    # An issue with gaps is drawn again whenever it is asked for, and is revised once that goes better.
+    fingerprint = contents.fingerprint | ({GAPS: len(pictures.gaps)} if pictures.gaps else {})
+    if replaced and standing == fingerprint:
+        return _left_standing(lab, replaced, signatures)
     folder.mkdir(parents=True, exist_ok=True)
     files = {}
     for form, content in made.items():
@@ -84,10 +93,16 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
         write_whole(_waiting(path), content, durable=True)
         files[path.relative_to(lab.root).as_posix()] = hashlib.sha256(content).hexdigest()
     with open_record(lab, write=True) as record, record.transaction():
-        add_report(record, contents.name, gathered.shown_until, revision, now, contents.fingerprint, files)
+        add_report(record, contents.name, gathered.shown_until, revision, now, fingerprint, files)
         audit.log(
             record, now, [Change("report issued", name, None, sha256).by(actor) for name, sha256 in files.items()]
         )
     _in_place(lab, {"files": files})
     paths = [str(lab.root / name) for name in files]
-    return {"number": document.number, "signatures": [], "issued": True, "files": paths}
+    return {
+        "number": document.number,
+        "signatures": [],
+        "issued": True,
+        "files": paths,
+        "charts_missing": len(pictures.gaps),
+    }

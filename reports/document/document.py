@@ -28,25 +28,43 @@ class Document:
 
 
 class Pictures:
-    """Draws each chart once, for both forms of a document."""
+    """Draws each chart once, for both forms of a document. One that cannot be drawn leaves a gap, with a note."""
 
     def __init__(self) -> None:
         self._drawn: dict[tuple[str, ...], str] = {}
+        self.gaps: dict[tuple[str, ...], str] = {}  # the note for each
         self._placed = count()
 
-    def draw_all(self, blocks: list[Chart], done: Callable[[int, int], None] = lambda count, total: None) -> None:
+    def draw_all(self, blocks: list[Chart], done: Callable[[int, int], None]) -> None:
         for number, chart in enumerate(blocks, 1):
             self.svg(chart)
             done(number, len(blocks))
 
-    def svg(self, chart: Chart) -> str:
-        if chart.key not in self._drawn:
-            self._drawn[chart.key] = UNPRINTABLE.sub("", drawing.svg(chart.name, chart.data))
-        return self._drawn[chart.key]
+    def svg(self, chart: Chart) -> str | None:
+        if chart.key not in self._drawn and chart.key not in self.gaps:
+            try:
+                self._drawn[chart.key] = UNPRINTABLE.sub("", drawing.svg(chart.name, chart.data))
+            except Exception as error:  # whatever the libraries raise, the figures must still be reported
+                self._leave_a_gap(chart.key, error)
+        return self._drawn.get(chart.key)
+
+    def drop_those_that_fail(self, use: Callable[[str], object]) -> None:
+        for key, svg in list(self._drawn.items()):
+            try:
+                use(svg)
+            except Exception as error:
+                del self._drawn[key]
+                self._leave_a_gap(key, error)
+
+    def _leave_a_gap(self, key: tuple[str, ...], error: Exception) -> None:
+        self.gaps[key] = f"A chart could not be drawn here ({type(error).__name__}). No figure or verdict is affected."
+
+    def note(self, chart: Chart) -> str:
+        return f"{self.gaps[chart.key]} It would show: {chart.caption}"
 
     def inline(self, chart: Chart) -> Markup:
         # Pictures in one page must not share the names of their clipping paths. Vega escapes the text that it draws.
-        svg = re.sub(r'( id="|"url\(#)clip', rf"\1chart{next(self._placed)}clip", self.svg(chart))
+        svg = re.sub(r'( id="|"url\(#)clip', rf"\1chart{next(self._placed)}clip", self._drawn[chart.key])
         return Markup(svg.replace("<svg ", '<svg aria-hidden="true" ', 1))
 
 

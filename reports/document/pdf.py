@@ -65,13 +65,21 @@ def as_pdf(document: Document, pictures: Pictures) -> bytes:
         moment = int(document.issued.replace(tzinfo=UTC).timestamp())
         return typst.compile(source.encode(), pdf_standards=["a-2b"], timestamp=moment, pdf_tags=False)
 
-    source = templates(_FILTERS).get_template("document.typ").render(document=document, pictures=pictures)
+    def source() -> str:
+        return templates(_FILTERS).get_template("document.typ").render(document=document, pictures=pictures)
+
     with suppress(typst.TypstError):
-        return compiled(source)
+        return compiled(source())
     # PDF/A allows no glyph that the machine's fonts lack. Such a character is spelled out by its number.
-    missing = _without_glyphs(sorted(set(re.findall(r"[^\x00-\u017f\u200b]", source))), typst.Fonts())
+    missing = _without_glyphs(sorted(set(re.findall(r"[^\x00-\u017f\u200b]", source()))), typst.Fonts())
+    spelled_out = {ord(sign): f"[U+{ord(sign):04X}]" for sign in missing}
+    with suppress(typst.TypstError):
+        return compiled(source().translate(spelled_out))
+    pictures.drop_those_that_fail(
+        lambda svg: compiled(f'#image(bytes({_literal(svg.translate(spelled_out))}), format: "svg")')
+    )
     try:
-        return compiled(source.translate({ord(sign): f"[U+{ord(sign):04X}]" for sign in missing}))
+        return compiled(source().translate(spelled_out))
     except typst.TypstError as error:
         raise GuardbandError(f"The PDF could not be made: {error}") from None
 

@@ -43,6 +43,7 @@
     })),
   )
 }
+#let attention(words) = block(width: 100%, fill: rgb("fdf3e3"), stroke: (left: 2.5pt + amber), inset: 7pt, words)
 #let picture(svg, caption) = block(breakable: false, {
   image(bytes(svg), format: "svg", width: 100%, alt: caption)
   v(-0.5em)
@@ -54,10 +55,12 @@
 #block(breakable: {{ "true" if block.rows|length > 15 or block|size > 2500 else "false" }}, sheet({{ block.layout|quoted }}, ({{ block|widths }}), ({% for name in block.headers %}{{ name|quoted }},{% endfor %}), {{ block.verdicts|quoted }}, ({{ block|cells }})))
 {% elif block.kind == "heading" %}
 #titled(2, {{ block.text|quoted }}, {{ block.clause|quoted }})
-{% elif block.kind == "chart" %}
+{% elif block.kind == "chart" and pictures.svg(block) %}
 #picture({{ pictures.svg(block)|literal }}, {{ block.caption|quoted }})
+{% elif block.kind == "chart" %}
+#attention({{ pictures.note(block)|quoted }})
 {% elif block.tone == "attention" %}
-#block(width: 100%, fill: rgb("fdf3e3"), stroke: (left: 2.5pt + amber), inset: 7pt, {{ block.text|quoted }})
+#attention({{ block.text|quoted }})
 {% else %}
 #block(sticky: {{ "true" if loop.previtem is defined and loop.previtem.kind == "heading" or loop.index <= 2 else "false" }}, text({{ "8.2pt, soft, " if block.tone == "quiet" }}{{ block.text|quoted }}))
 {% endif %}
