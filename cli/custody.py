@@ -55,6 +55,23 @@ def verify(lab: LabPath) -> None:
 
 
 @app.command()
+def original(
+    lab: LabPath,
+    sha256: Annotated[str, typer.Argument(metavar="SHA256", help="As a report or table gives it, or its start.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write it.")],
+) -> None:
+    """Write out an archived export, byte for byte.
+
+    Example: guardband original my-lab 3fa2c1d09b7e --out october.csv
+    """
+    from ..lab import custody
+    from ..lab.folder import Lab
+
+    custody.write_original(Lab.at(lab), sha256, out)
+    say(f"Wrote {out}")
+
+
+@app.command()
 def validate(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The record to write: .html, .pdf or .json.")] = Path(
         "guardband-validation.html"

@@ -2,13 +2,13 @@
 
 from functools import partial
 
+from ..lab import archive
 from ..lab.folder import Lab
 from ..lab.reading import Export, read_exports
 from ..lab.reading.settled import Settled
 from ..lab.record import files
 from ..lab.record.connection import Record
 from ..lab.settings import Settings
-from ..lab.sources import inbox
 from ..stats.arithmetic import Arithmetic
 
 _BEGUN = "begun"
@@ -22,7 +22,7 @@ def settled_layouts(lab: Lab, record: Record, settings: Settings) -> tuple[Settl
         return settled, differing
     settled.new[_BEGUN] = "yes"
     for one in files.one_of_each_layout(record):
-        export = Export(one["file"], partial(inbox.from_archive, lab, one["archived"]), settings.source_of(one["file"]))
+        export = Export(one["file"], partial(archive.read, lab, one["archived"]), settings.source_of(one["file"]))
         before, afresh = (
             read_exports([export], settings.lab.timezone, settings.now().date(), Arithmetic, settled=how).accounts[0]
             for how in (Settled(all_by_synonyms=True), Settled())

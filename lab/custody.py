@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+from . import archive
 from .errors import GuardbandError, SettingsError
-from .folder import Lab, sha256_of
+from .folder import Lab, sha256_of, write_whole
 from .record import audit, files, verification
 from .record.connection import open_record, settle
 from .record.issued import issued_reports
@@ -83,6 +84,19 @@ def restore(source: Path, root: Path) -> Lab:
     return Lab(root)
 
 
+def write_original(lab: Lab, sha256: str, out: Path) -> None:
+    """An archived export, by its hash or the start of that."""
+    lab.guard(out)
+    names = [name for name in archive.present(lab) if name.startswith(sha256.lower())]
+    if len(fitting := set(map(archive.sha256_in, names))) != 1:
+        found = "is more than one" if fitting else "is no"
+        raise SettingsError(f'There {found} archived export whose hash begins "{sha256}". See the table of imports.')
+    try:
+        write_whole(out, archive.read(lab, max(names, key=lambda name: archive.has(lab, name))))
+    except archive.NotInArchive as refusal:
+        raise GuardbandError(refusal.at("That export")) from None
+
+
 def verify(lab: Lab) -> tuple[list[str], str]:
     """The faults found, and what was looked at."""
     with open_record(lab) as record:
@@ -93,8 +107,11 @@ def verify(lab: Lab) -> tuple[list[str], str]:
             issued = {name: sha256 for report in issued_reports(record) for name, sha256 in report["files"].items()}
         entries, head = audit.head(record)
         migrated = verification.sealed_as_found(record)
-    for archived, sha256, file in exports.select("archived", "sha256", "file").rows():
-        faults += _altered(lab, f"archive/{archived}", sha256, f"the original of {file}")
+    for archived, file in exports.select("archived", "file").rows():
+        try:
+            archive.read(lab, archived)
+        except archive.NotInArchive as lost:
+            faults.append(f"archive/{archived}, the original of {file}, {lost.fault}. Put it back from a backup.")
     for name, sha256 in issued.items():
         faults += _altered(lab, name, sha256, "an issued report")
     seen = f"{exports.height} archived exports, {len(issued)} report files, {entries} audit entries ending in {head}"

@@ -90,6 +90,10 @@ class Lab:
         return self.root / "archive"
 
     @property
+    def archive_list(self) -> Path:
+        return self.root / "archive.jsonl"
+
+    @property
     def expectations(self) -> Path:
         return self.root / "expectations"
 
@@ -100,7 +104,7 @@ class Lab:
     def guard(self, target: Path) -> None:
         """Refuse to write a command's output over the lab's own files, or into its inbox to be read back."""
         target = target.resolve()
-        own = target in (self.settings_file, self.record_file, self.accounts_file) or (
+        own = target in (self.settings_file, self.record_file, self.accounts_file, self.archive_list) or (
             target.is_relative_to(self.reports) and target.name.startswith("report-")
         )
         if own or any(map(target.is_relative_to, (self.inbox, self.typed, self.archive))):

@@ -16,7 +16,7 @@ from ...lab.settings import Source, editing
 from ...lab.settings.mistakes import read_toml_text
 from ...lab.settings.model import DETECTED
 from ...lab.sources import inbox, uploads
-from ..night import intake
+from ..night.archiving import has_news
 from ..night.sequence import night_steps
 from ..open_lab import OpenLab, open_lab, opened_with
 from ..previewing import Preview, known_files, namesake_of
@@ -32,7 +32,7 @@ def _name(opened: OpenLab, shown: Preview, replaces: bool | None) -> str:
         raise BadField("replaces", f"The lab already has a different {namesake}. Say which this one is.")
     if not replaces:
         return uploads.unused_name(shown.upload.name, set(map(str.casefold, known_files(opened.lab))))
-    if intake.has_news(opened.lab, opened.settings):  # so that the version before is in the archive
+    if has_news(opened.lab, opened.settings):  # so that the version before is in the archive
         night_steps(opened, None, Steps())
     return namesake
 

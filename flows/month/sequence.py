@@ -20,7 +20,7 @@ from ...lab.settings import Settings
 from ...reports.monthly.period import Month, Year
 from ..alerts.failed_runs import record_success, reporting_failure
 from ..dashboard import refresh_index
-from ..night import intake
+from ..night.archiving import has_news
 from ..night.evaluating import judged_until
 from ..night.outdated import outdated_methods
 from ..night.sequence import night_steps, pull_all
@@ -71,7 +71,7 @@ def _bring_up_to_date(opened: OpenLab, month: Month, steps: Steps) -> None:
         looking_back = last and not runs.nights(record)["last"]  # so far, only run with --as-of
         as_of = date.fromisoformat(last["as_of"]) if last else date.min
         current = as_of >= month.last and _is_current(record, opened, as_of)
-    if not current or intake.has_news(opened.lab, opened.settings):
+    if not current or has_news(opened.lab, opened.settings):
         night_steps(opened, max(as_of, month.last) if looking_back else None, steps)
 
 

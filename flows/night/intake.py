@@ -1,4 +1,4 @@
-"""The first three steps of a night: read the inbox, check the rows, store them."""
+"""Taking exports in: each is archived and read, and its rows are checked and stored."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from ...lab import archive
 from ...lab.columns import NAME
 from ...lab.folder import Lab
 from ...lab.messages import coded
@@ -15,11 +16,9 @@ from ...lab.reading.layout import source_doubts
 from ...lab.record import files, imports
 from ...lab.record.connection import open_record
 from ...lab.record.import_log import COUNTS, Import
-from ...lab.settings import Settings
 from ...lab.settings.model import DETECTED
 from ...lab.settings.reading_rules import ReadingRules
 from ...lab.settings.source import TYPED
-from ...lab.sources import inbox
 from ...reports.messages.catalogue import said
 from ...stats.arithmetic import Arithmetic
 from ...transforms.expressions import looked_up
@@ -29,7 +28,8 @@ from ...transforms.intake.row_checks import check_rows
 from ...transforms.intake.spelling import Spellings, unify
 from ..layouts import settled_layouts
 from ..open_lab import OpenLab
-from ..steps import step
+from ..steps import Steps, step
+from .archiving import Unread, archive_inbox
 from .versions import Version, VersionRead, import_of, rolled_past, to_read_again, versions_read
 
 
@@ -39,37 +39,8 @@ class Batch:
 
     imports: list[Import]
     rows: pl.DataFrame  # `job` is the import's place in the list
-    present: list[str]
-    waiting: list[str]  # still being written
     layouts: dict[str, str]  # newly settled
     learned: Spellings = field(default_factory=dict)
-
-
-def _arrivals(lab: Lab, settings: Settings) -> list[inbox.Arrival]:
-    return [arrival for arrival in inbox.scan(lab) if not settings.source_of(arrival.name).ignore]
-
-
-def _changed(arrivals: list[inbox.Arrival], earlier: dict[str, dict[str, Any]]) -> list[inbox.Arrival]:
-    def differs(arrival: inbox.Arrival, last: dict[str, Any] | None) -> bool:
-        return not last or arrival.sha256 != last["sha256"] or arrival.refusal not in (None, last["refusal"])
-
-    return [arrival for arrival in arrivals if differs(arrival, earlier.get(arrival.name))]
-
-
-def has_news(lab: Lab, settings: Settings) -> bool:
-    arrivals = _arrivals(lab, settings)
-    with open_record(lab) as record:
-        return bool(_changed(arrivals, files.latest_imports(record)))
-
-
-def _archived(lab: Lab, arrival: inbox.Arrival, before: str | None) -> tuple[str | None, str | None]:
-    """Its name in the archive, and why it is refused unread. `before` is the version that it replaces."""
-    if not arrival.sha256:
-        return None, arrival.refusal
-    archived = inbox.archive(lab, arrival)
-    if before and inbox.is_cut_off(lab, archived, before):
-        return None, f"{arrival.name}: it breaks off in the middle of a line that it had whole before. Export it again."
-    return archived, None
 
 
 def _accounted_for(job: Import, reads: list[VersionRead]) -> Import:
@@ -113,33 +84,24 @@ def _rows_to_store(rows: pl.DataFrame, by_job: dict[int, list[VersionRead]]) -> 
 
 
 @step("read exports", retried=True)
-def read_inbox(opened: OpenLab, now: datetime) -> Batch:
+def read_batch(opened: OpenLab, now: datetime, unread: list[Unread]) -> Batch:
+    """With those that are due to be read again."""
     lab, settings = opened.lab, opened.settings
-    arrivals = _arrivals(lab, settings)
     rules = ReadingRules(settings, opened.suites)
     with open_record(lab, write=True) as record:
         sources = [*settings.source, DETECTED, *([TYPED] if lab.typed.exists() else [])]
         files.add_reading_rules(record, {rules.hash(one): rules.written(one) for one in sources})
-        earlier = files.latest_imports(record)
         first_names = files.first_names(record)
         settled, mapped_otherwise = settled_layouts(lab, record, settings)
         jobs, versions = to_read_again(record, settings, rules, now.date(), mapped_otherwise)
-    changed = _changed(arrivals, earlier)
-    waiting = []
-    inbox.let_settle(changed)
-    for arrival in changed:
-        try:
-            archived, refusal = _archived(lab, arrival, earlier.get(arrival.name, {}).get("archived"))
-        except inbox.StillBeingWritten:
-            waiting.append(arrival.name)
-            continue
-        if arrival.sha256 and archived:
-            versions.append(Version(len(jobs), arrival.name, arrival.sha256, archived))
-        jobs.append(replace(import_of(arrival.name, arrival.sha256, archived, settings, rules), refusal=refusal))
+    for one in unread:
+        if one.sha256 and one.archived:
+            versions.append(Version(len(jobs), one.file, one.sha256, one.archived))
+        jobs.append(replace(import_of(one.file, one.sha256, one.archived, settings, rules), refusal=one.refusal))
 
     def export(version: Version) -> Export:
         name = first_names.get(version.file) or first_names.setdefault(version.sha256, version.file)
-        return Export(name, partial(inbox.from_archive, lab, version.archived), settings.source_of(version.file))
+        return Export(name, partial(archive.read, lab, version.archived), settings.source_of(version.file))
 
     exports = list(map(export, versions))
     reading = read_exports(exports, settings.lab.timezone, now.date(), Arithmetic, settled=settled)
@@ -151,9 +113,7 @@ def read_inbox(opened: OpenLab, now: datetime) -> Batch:
     for read in versions_read(versions, reading.accounts, reading.rows, now.date()):
         by_job.setdefault(read.version.job, []).append(read)
     jobs = [_accounted_for(job, by_job[place]) if place in by_job else job for place, job in enumerate(jobs)]
-    return Batch(
-        jobs, _rows_to_store(reading.rows, by_job), [arrival.name for arrival in arrivals], waiting, settled.new
-    )
+    return Batch(jobs, _rows_to_store(reading.rows, by_job), settled.new)
 
 
 @step("check rows")
@@ -171,16 +131,24 @@ def check_batch(opened: OpenLab, now: datetime, batch: Batch) -> None:
 
 
 @step("store results")
-def store_batch(lab: Lab, now: datetime, batch: Batch) -> dict[str, Any]:
-    """Gives the night's counts."""
+def store_batch(lab: Lab, now: datetime, batch: Batch, present: list[str]) -> None:
     with open_record(lab, write=True) as record:
-        imports.store_inbox(record, batch.present, batch.learned, batch.layouts)
+        imports.store_inbox(record, present, batch.learned, batch.layouts)
         imports.store_imports(record, now, batch.imports, batch.rows)
     batch.rows = batch.rows.clear()
-    counts = {name: sum(one.counts[name] for one in batch.imports) for name in COUNTS}
-    remarks = [said(message) for one in batch.imports for *_, message in one.findings]
+
+
+def take_in(opened: OpenLab, now: datetime, steps: Steps) -> dict[str, Any]:
+    """Gives the night's counts."""
+    arrived = steps.run(archive_inbox, opened.lab, opened.settings, now)
+    stored: list[Import] = []
+    for unread in arrived.in_turns():
+        batch = steps.run(read_batch, opened, now, unread)
+        steps.run(check_batch, opened, now, batch)
+        steps.run(store_batch, opened.lab, now, batch, arrived.present)
+        stored += batch.imports
     return {
-        "files_read": len({one.file for one in batch.imports}),
-        "waiting": batch.waiting,
-        "remarks": remarks,
-    } | counts
+        "files_read": len({one.file for one in stored}),
+        "waiting": arrived.being_written,
+        "remarks": [*arrived.remarks, *(said(message) for one in stored for *_, message in one.findings)],
+    } | {name: sum(one.counts[name] for one in stored) for name in COUNTS}

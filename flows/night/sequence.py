@@ -23,8 +23,8 @@ from ..dashboard import draw_dashboard, draw_method_pages, refresh_index
 from ..open_lab import OpenLab, open_lab
 from ..pulling import pull_one
 from ..steps import Steps
-from . import intake
 from .evaluating import evaluate_outdated, store_evaluation
+from .intake import take_in
 
 # Called once the night's verdicts and alerts are on record, for a person who is waiting for them.
 Judged = Callable[[], None] | None
@@ -63,9 +63,7 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     day = as_of or now.date()
     with open_record(lab, write=True) as record:
         settings_changed = audit.log_settings(record, now, opened.written, at_this_computer())
-    batch = steps.run(intake.read_inbox, opened, now)
-    steps.run(intake.check_batch, opened, now, batch)
-    counts = steps.run(intake.store_batch, lab, now, batch)
+    counts = take_in(opened, now, steps)
     steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now)
     raised = steps.run(raise_alerts, opened, day, now)
     if judged:

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from ..archive_list import Archived
 from ..columns import REJECTED_CONTROL
 from ..kinds import CHARTED
 from .connection import Record
@@ -61,6 +62,11 @@ def refused_before_report(record: Record, month: str) -> pl.Series:
 
 def imports(record: Record) -> pl.DataFrame:
     return record.frame("SELECT * EXCLUDE (reading_hash, read_again) FROM imports ORDER BY import_id")
+
+
+def imported_versions(record: Record) -> list[Archived]:
+    rows = record.rows("SELECT file, archived AS name FROM imports WHERE archived IS NOT NULL ORDER BY import_id")
+    return [Archived(**row) for row in rows]
 
 
 def validations(record: Record) -> pl.DataFrame:

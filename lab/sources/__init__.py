@@ -1,1 +1,1 @@
-"""In: the places that exports come from. Out: files in the archive, each under its hash."""
+"""In: the places that exports come from. Out: the files in the inbox, each with its hash."""

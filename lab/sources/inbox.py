@@ -1,4 +1,4 @@
-"""Finding the exports in the inbox, and keeping each as it was read."""
+"""Finding the exports in the inbox."""
 
 import hashlib
 import os
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import Refusal
-from ..folder import Lab, sha256_of, write_whole
+from ..folder import Lab, sha256_of
 from ..reading.sheet import MAX_FILE_BYTES, within
 from ..settings.source import is_typed
 
@@ -76,37 +76,11 @@ def let_settle(arrivals: list[Arrival]) -> None:
     time.sleep(min(SETTLE_SECONDS, max(0.0, SETTLE_SECONDS - age)))
 
 
-def archive(lab: Lab, arrival: Arrival) -> str:
-    """Copy an export into the archive, and give its name there."""
+def content_of(arrival: Arrival) -> bytes:
     try:
         content = arrival.path.read_bytes()
         if _stamp(arrival.path.stat()) != arrival.stamp or hashlib.sha256(content).hexdigest() != arrival.sha256:
             raise StillBeingWritten
     except (FileNotFoundError, PermissionError):
         raise StillBeingWritten from None
-    suffix = arrival.path.suffix.lower()
-    target = lab.archive / f"{arrival.sha256}{suffix if re.fullmatch(r'[.a-z0-9]{2,8}', suffix) else ''}"
-    if not target.exists() or sha256_of(target) != arrival.sha256:
-        lab.archive.mkdir(exist_ok=True)
-        write_whole(target, content, durable=True)
-    return target.name
-
-
-def from_archive(lab: Lab, archived: str) -> bytes:
-    try:
-        content = (lab.archive / archived).read_bytes()
-    except FileNotFoundError:
-        content = None
-    if content is None or not archived.startswith(hashlib.sha256(content).hexdigest()):
-        raise Refusal(f"its copy archive/{archived} is missing or altered. Put it back from a backup.")
     return content
-
-
-def is_cut_off(lab: Lab, archived: str, earlier: str) -> bool:
-    """Whether a file is its earlier version, broken off within a line. Its last number may then have lost digits."""
-    new, old = lab.archive / archived, lab.archive / earlier
-    if not old.exists() or not 0 < new.stat().st_size < old.stat().st_size:
-        return False
-    start, whole = new.read_bytes(), old.read_bytes()
-    within_a_line = not any(end in whole[len(start) - 1 : len(start) + 1] for end in (b"\r", b"\n"))
-    return whole.startswith(start) and within_a_line and b"\n" in whole[len(start) :]

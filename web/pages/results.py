@@ -5,6 +5,8 @@ from pathlib import PurePosixPath
 from starlette.responses import Response
 
 from ...flows.actions.results import exclude_result
+from ...lab import archive
+from ...lab.errors import GuardbandError
 from ...lab.record import browsing, tracing
 from ...lab.record.connection import Record
 from ...lab.record.tracing import Row, Trace
@@ -13,7 +15,7 @@ from ...reports.messages.catalogue import HEADLINE, alert_words
 from ...reports.messages.verdicts import verdict_words
 from ...reports.sections.control_charts import chart_around
 from ..acting import act
-from ..downloads import as_recorded, download
+from ..downloads import download
 from ..rendering import page
 from ..routing import Ways
 from ..visit import Visit
@@ -58,9 +60,10 @@ def result_page(visit: Visit) -> Response:
 def original(visit: Visit) -> Response:
     with visit.reading() as record:
         result = tracing.trace(record, visit.numbered("result")).result
-    return download(
-        as_recorded(visit.lab, f"archive/{result['archived']}", result["sha256"]), PurePosixPath(result["file"]).name
-    )
+    try:
+        return download(archive.read(visit.lab, result["archived"]), PurePosixPath(result["file"]).name)
+    except archive.NotInArchive as refusal:
+        raise GuardbandError(refusal.at(result["file"])) from None
 
 
 @WAYS.act("/results/{result}/exclude", "manager", again=result_page)
