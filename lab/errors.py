@@ -1,5 +1,7 @@
 """Faults that a user can mend. Each message gives the place, what was found and what to do."""
 
+from typing import Any
+
 
 class GuardbandError(Exception):
     """The work could not be done."""
@@ -7,6 +9,15 @@ class GuardbandError(Exception):
 
 class SettingsError(GuardbandError):
     """A mistake in the settings or in how a command was called."""
+
+
+class JudgedInPart(SettingsError):
+    """A night has done all that some mistakes left it. `outcome` is what a night with none would give."""
+
+    def __init__(self, outcome: dict[str, Any]) -> None:
+        super().__init__("\n".join(outcome["mistakes"]))
+        self.outcome = outcome
+        self.reported = True  # each mistake has its alert
 
 
 class NotFound(SettingsError):

@@ -12,9 +12,10 @@ from pathlib import Path
 
 from ...lab.errors import GuardbandError, PullFailed, SettingsError, in_plain_words
 from ...lab.folder import Lab
-from ...lab.settings import Settings, parse_settings
+from ...lab.settings import Settings
 from ...lab.settings.mistakes import read_toml_text
 from ...lab.settings.pull import Pull
+from ...lab.settings.setting_aside import in_force
 from ...lab.sources.inbox import PASSED_OVER
 from ...lab.sources.pulling.limits import in_time
 from ..alerts.delivery import send_now
@@ -80,7 +81,7 @@ class Watcher:
         with suppress(SettingsError):
             if (text := read_toml_text(self.lab.settings_file)) != self._text:
                 self._text = text
-                self.settings = parse_settings(text)
+                self.settings = in_force(text).settings
                 remember(self.lab, self.settings)
                 self._pulled.clear()
         was_gone = self._gone_since

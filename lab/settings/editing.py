@@ -15,6 +15,7 @@ from tomlkit.items import InlineTable
 from ..errors import SettingsError
 from ..folder import Lab, write_whole
 from ..names import fold
+from .mistakes import toml_of
 from .values import as_list
 
 Keys = tuple[str, ...]  # from the top of the file down to one key
@@ -93,7 +94,7 @@ def _checked(edited: str, wanted: dict[str, Any], like: str) -> str:
 
 
 def with_changes(text: str, changes: Changes) -> str:
-    wanted = tomllib.loads(text)
+    wanted = toml_of(text, "lab.toml")
     changes = _with_inherited(wanted, changes)
     _apply(wanted, changes)
     for inline in (False, True):  # among dotted keys, a new table cannot have a heading
@@ -114,7 +115,7 @@ def _as_inline(value: Any) -> Any:
 
 def with_source(text: str, files: list[str], keys: Mapping[str, Any]) -> str:
     """The keys go to the source for just these files, or to a new one. That stands first: the first to fit counts."""
-    wanted = tomllib.loads(text)
+    wanted = toml_of(text, "lab.toml")
     document = tomlkit.parse(text.replace("\r\n", "\n"))
     plain = wanted.setdefault("source", [])
     written = cast(Any, document.setdefault("source", tomlkit.aot()))

@@ -13,7 +13,7 @@ from ..names import fold, nearest
 from ..units import same_unit
 from .mail import Mail
 from .method import Method, section_of
-from .mistakes import Place, WrongSettings, parse_toml, place_of, read_toml_text
+from .mistakes import Place, WrongSettings, parse_toml, place_of
 from .model import Alerts, Settings
 from .presets import CONDITIONS, PRESETS
 
@@ -21,16 +21,18 @@ Mistakes = Iterator[tuple[Place, str]]
 Check = Callable[[Settings], Mistakes]
 
 
-def load_settings(lab: Lab, checks: Iterable[Check] = ()) -> Settings:
-    return parse_settings(read_toml_text(lab.settings_file), checks)
+def mistakes_across(settings: Settings, text: str, checks: Iterable[Check]) -> Iterator[tuple[Place, WrongSettings]]:
+    """`checks` are those that need more than this package knows, such as the names of rules."""
+    for check in (_names, _methods, *checks):
+        for place, mistake in check(settings):
+            yield place, WrongSettings(f"{place_of('lab.toml', place, text)}: {mistake}.", {place: mistake})
 
 
 def parse_settings(text: str, checks: Iterable[Check] = ()) -> Settings:
-    """`checks` are those that need more than this package knows, such as the names of rules."""
+    """Raises for any mistake."""
     settings = parse_toml(text, Settings, "lab.toml")
-    for check in (_names, _methods, *checks):
-        for place, mistake in check(settings):
-            raise WrongSettings(f"{place_of('lab.toml', place, text)}: {mistake}.", {place: mistake})
+    for _, mistake in mistakes_across(settings, text, checks):
+        raise mistake
     return settings
 
 

@@ -51,9 +51,9 @@ def read_toml_text(path: Path) -> str:
         raise SettingsError(f"{path.name}, line {line}: the file is not UTF-8. Save it again as UTF-8.") from None
 
 
-def parse_toml(text: str, model: type[Model], file: str) -> Model:
+def toml_of(text: str, file: str) -> dict[str, Any]:
     try:
-        return model.model_validate(tomllib.loads(text))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         if re.search(r"^[^#\n]*=\s*…", text, re.MULTILINE):
             raise SettingsError(f"{file}: {error}. Put your own figure in place of the …, or put the # back.") from None
@@ -61,9 +61,19 @@ def parse_toml(text: str, model: type[Model], file: str) -> Model:
             f"{file}: {error}. Text goes in straight quotes, numbers take a decimal point, paths take / and not \\, "
             "and a key or [section] may stand only once."
         ) from None
+
+
+def explained(error: ValidationError, model: type[BaseModel], text: str, file: str) -> WrongSettings:
+    words = "\n".join(_explain(one, model, text, file) for one in error.errors()[:10])
+    return WrongSettings(words, {_place(one): _expected(one) for one in error.errors()})
+
+
+def parse_toml(text: str, model: type[Model], file: str, part: dict[str, Any] | None = None) -> Model:
+    """The whole text, or that `part` of what it says."""
+    try:
+        return model.model_validate(toml_of(text, file) if part is None else part)
     except ValidationError as error:
-        words = "\n".join(_explain(one, model, text, file) for one in error.errors()[:10])
-        raise WrongSettings(words, {_place(one): _expected(one) for one in error.errors()}) from None
+        raise explained(error, model, text, file) from None
 
 
 def parse_keys(keys: dict[str, Any], model: type[Model]) -> Model:

@@ -23,7 +23,7 @@ from .values import Cron, IpAddress, Label, Labels, Period, Section, Timezone, W
 
 AlertKind = Literal[
     "signal", "overdue", "operator", "proficiency", "refused", "rejected", "stopped", "failed", "uncontrolled",
-    "claim", "expired", "pull",
+    "claim", "expired", "pull", "settings", "held_back",
 ]  # fmt: skip
 T = TypeVar("T")
 

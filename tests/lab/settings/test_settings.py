@@ -38,10 +38,13 @@ from helpers import daily
         ('[method.Cu]\nbudget = "none.toml"', "no such file"),
     ],
 )
-def test_a_mistake_is_named_with_its_place_and_nothing_is_stored(lab, text, words):
+def test_a_mistake_is_named_with_its_place_and_nothing_is_judged_by_it(lab, text, words):
     printed = lab.settings(text).put("a.csv", daily([1])).do("run", "--direct", status=2)
     assert words in printed.err
-    assert not (lab.root / "lab.duckdb").exists()
+    if "[method." in text:
+        assert [row["state"] for row in lab.do("status", "--json").json["methods"]] == ["not_judged"]
+    else:
+        assert not (lab.root / "lab.duckdb").exists()
 
 
 def test_a_mistake_never_quotes_an_address(lab):
