@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ..lab.errors import JudgedInPart
 from .app import AsJson, Direct, LabPath, app, day_option
 from .console import progress, say_json, warn
 from .outcomes import say_night, say_report, say_status, warn_of
@@ -29,10 +30,15 @@ def run(
     """
     from ..flows import run_night
 
-    with progress():
-        outcome = run_night(lab, as_of, direct=direct)
+    try:
+        with progress():
+            outcome = run_night(lab, as_of, direct=direct)
+    except JudgedInPart as in_part:
+        outcome = in_part.outcome
     (say_json if as_json else say_night)(outcome)
     warn_of(outcome)
+    if outcome["mistakes"]:
+        raise typer.Exit(2)
     if strict and (outcome["refused"] or any(alert["severity"] == "action" for alert in outcome["alerts"])):
         raise typer.Exit(3)
 

@@ -86,6 +86,7 @@ def warn_of(outcome: dict[str, Any]) -> None:
     for line in [
         *lines,
         *(f"Not reached, and tried again on the next run: {failure}." for failure in outcome["undelivered"]),
+        *outcome["mistakes"],
     ]:
         warn(line)
 

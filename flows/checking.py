@@ -18,10 +18,12 @@ from ..reports.messages.catalogue import said
 from ..reports.messages.tables import worded
 from ..transforms.control_charts.charting import Charts, arrange, chart
 from ..transforms.control_charts.first_look import series_overview
+from ..transforms.control_charts.state import set_aside
+from ..transforms.findings.checks import checked as findings_of
 from ..transforms.findings.of_imports import weighed
 from ..transforms.findings.of_names import similar_in_the_lab, similar_materials
 from ..transforms.findings.of_results import result_findings
-from ..transforms.intake.own_suites import with_own_suites
+from ..transforms.findings.of_the_day import SET_ASIDE
 from ..transforms.intake.row_checks import check_rows
 from ..transforms.intake.spelling import unify
 from ..transforms.plotted import control_points, pack
@@ -69,10 +71,9 @@ def check_file(
     settings = Settings()
     name = name or f"inbox/{path.name}"
     layouts = {}
-    suites = {}
-    if lab:
-        opened = open_lab(lab)
-        settings, suites = opened.settings, opened.suites
+    opened = open_lab(lab) if lab else None
+    if opened:
+        settings = opened.settings
         if path.resolve().is_relative_to(opened.lab.inbox):
             name = path.resolve().relative_to(opened.lab.root).as_posix()
         if opened.lab.record_file.exists():
@@ -89,7 +90,8 @@ def check_file(
     dated = not any(question.role == "date" and not chosen for question, chosen in answered.questions)
     today = settings.now().date()
     rows = unify(reading.rows.rename({"file": "job"}), settings, {})[0]
-    checked = with_own_suites(check_rows(rows, today, need_dates=dated), suites)
+    checked = check_rows(rows, today, need_dates=dated)
+    checked = opened.with_own_suites(checked) if opened else checked
     rows = checked.rows
     taken = (
         rows.filter(c("reason").is_null())
@@ -108,7 +110,9 @@ def check_file(
             date=pl.lit(_ROW_ORDER)
             + pl.when(c("run").is_null()).then("row").otherwise(c("row").min().over("run")) * step
         )
-    charts = chart(arrange(taken, settings, today if dated else date(2999, 1, 1), methods=settings.method))
+    aside = set_aside(taken["method"].unique().cast(pl.String), opened.set_aside if opened else {})
+    judged = taken.filter(~c("method").cast(pl.String).is_in(aside["method"].implode()))
+    charts = chart(arrange(judged, settings, today if dated else date(2999, 1, 1), methods=settings.method))
     signals = charts.catalogue.of_series(charts.signals, *SERIES).with_columns(
         charts.points.select("value", "row")[charts.signals["point"]]
     )
@@ -120,6 +124,7 @@ def check_file(
     findings = [
         weighed(pl.DataFrame(doubts, schema=dict.fromkeys(["check", "method", "message"], pl.String), orient="row")),
         result_findings(charts),
+        findings_of(aside, [SET_ASIDE]),
         similar_in_the_lab(charts.catalogue.methods["method"], taken["operator"].drop_nulls().unique(), settings),
         similar_materials(charts.catalogue),
     ]

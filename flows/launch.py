@@ -21,11 +21,11 @@ def _with_prefect(path: Path, flow: str, argument: object) -> Any:
 
 
 def launch_night(path: Path, as_of: date | None, *, direct: bool) -> dict[str, Any]:
-    from .night.sequence import night
+    from .night.sequence import night, require_whole
 
     if as_of and as_of.year not in range(1901, 3000):
         raise SettingsError(f"{as_of} is not a day that results can be judged on.")
-    return (night(path, as_of, Steps()) or {}) if direct else _with_prefect(path, "nightly", as_of)
+    return require_whole(night(path, as_of, Steps()) or {}) if direct else _with_prefect(path, "nightly", as_of)
 
 
 def launch_month(path: Path, name: str | None, *, direct: bool) -> dict[str, Any]:

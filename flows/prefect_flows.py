@@ -22,7 +22,7 @@ from ..lab.folder import Lab
 from ..reports.messages.words import day, scope_name, state_of, stated_u, worst_first
 from .alerts.failed_runs import report_failure
 from .month.sequence import issue_months
-from .night.sequence import night
+from .night.sequence import night, require_whole
 from .prefect_server import reaching_a_server
 from .steps import P, Step, Steps, T, may_pass
 
@@ -108,7 +108,7 @@ def nightly(lab: str, as_of: date | None = None) -> Any:
         outcome = night(Path(lab), as_of, tasks, _scheduled_time())
         summary = _summary(outcome) if outcome else "A later run has already done this night's work."
         create_markdown_artifact(summary, key="guardband-night", description="The night's summary")
-        return outcome
+        return outcome and require_whole(outcome)
     finally:
         tasks.wait_until_counted()
 

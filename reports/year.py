@@ -40,6 +40,7 @@ _KINDS = {
     "expired": "Expired material", "overdue": "Calibration overdue", "proficiency": "Proficiency score",
     "operator": "Operator stands out", "refused": "File refused", "rejected": "Rows rejected",
     "stopped": "Exports stopped", "failed": "A run failed", "pull": "A pull failed",
+    "settings": "A mistake in a method’s settings", "held_back": "Results held back",
 }  # fmt: skip
 
 

@@ -1,13 +1,17 @@
 """One lab as it is being served."""
 
+from ..flows.open_lab import why_not_judged
 from ..flows.previewing import Preview
 from ..lab.errors import SettingsError
 from ..lab.folder import Lab, digest
-from ..lab.settings import Settings, load_settings, parse_settings
+from ..lab.settings import Settings, load_settings
 from ..lab.settings.mistakes import read_toml_text
 from ..lab.settings.model import Web
+from ..lab.settings.setting_aside import InForce, in_force
 from .throttle import Throttle
 from .work import Work
+
+_NOTHING_IS_JUDGED = "The settings file has a mistake, so nothing new is judged until it is mended."
 
 
 class Site:
@@ -16,7 +20,7 @@ class Site:
         self.work = Work(lab)
         self.throttle = Throttle()
         self.previews: dict[str, Preview] = {}  # by the upload's token
-        self._parsed = "", load_settings(lab)
+        self._parsed = "", InForce(load_settings(lab), {})
 
     @property
     def has_tls(self) -> bool:
@@ -27,11 +31,14 @@ class Site:
         return f"{'__Host-' if self.has_tls else ''}guardband-{what}-{digest(str(self.lab.root))[:8]}"
 
     def settings(self) -> tuple[Settings, str | None]:
-        """Those in lab.toml; while that has a mistake, the last good ones and the mistake."""
+        """Those in lab.toml; while that has a mistake, the last good ones and what people are told of it."""
         try:
             text = read_toml_text(self.lab.settings_file)
             if text != self._parsed[0]:
-                self._parsed = text, parse_settings(text)
+                last_good = self._parsed[1].settings
+                self._parsed = text, in_force(text, (), lambda: last_good.without_secrets.get("method", {}))
         except SettingsError as mistake:
-            return self._parsed[1], str(mistake)
-        return self._parsed[1], None
+            return self._parsed[1].settings, f"{_NOTHING_IS_JUDGED} {mistake}"
+        found = self._parsed[1]
+        told = (why_not_judged(name, why) for name, why in found.mistakes.items())
+        return found.settings, " ".join(told) or None

@@ -4,7 +4,7 @@ import secrets
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..flows.night.sequence import night
@@ -22,6 +22,7 @@ class Done:
     words: str = ""
     judge: bool = False  # the figures must follow first
     pull: bool = False  # and the pulls before them
+    once_judged: str = ""  # further words, which hold only if the run that followed did all its work
     secret: str | None = None  # to copy, such as an invitation
     trouble: str | None = None  # of the run that followed
 
@@ -76,8 +77,13 @@ class Work:
 
     def _judged(self, job: Job, done: Done) -> Done:
         """The person goes on once the verdicts are there; alerts are then sent and pages drawn."""
+
+        def answer(mistakes: list[str]) -> None:
+            words = done.words if mistakes else f"{done.words} {done.once_judged}".strip()
+            job.answer(replace(done, words=words, trouble=" ".join(mistakes) or None))
+
         try:
-            night(self._lab.root, None, Steps(), judged=lambda: job.answer(done), pull=done.pull)
+            night(self._lab.root, None, Steps(), judged=answer, pull=done.pull)
         except BaseException as error:
             return Done(done.to, done.words, trouble=f"The figures could not be updated. {in_plain_words(error)}")
         return done

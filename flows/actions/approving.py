@@ -33,6 +33,7 @@ def approve_uncertainty(
     with changing(path, "approve") as lab:
         scopes = named_scopes(stored.method_table(lab.record, "uncertainty"))
         method = known_name(method, scopes["method"].to_list(), "method")
+        lab.opened.require_judged(method)
         scopes = scopes.filter(method=method)
         rules = lab.settings.for_method(method)
         labels = scopes["range"].drop_nulls().unique(maintain_order=True).to_list() if rules.ranges else []

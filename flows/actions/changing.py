@@ -14,14 +14,18 @@ from ...lab.record.connection import Record, open_record
 from ...lab.settings import Settings
 from ..dashboard import refresh_index
 from ..night.upgrading import readable_lab
-from ..open_lab import open_lab
+from ..open_lab import OpenLab, open_lab
 
 
 @dataclass(frozen=True)
 class Changing:
     record: Record
-    settings: Settings
+    opened: OpenLab
     now: datetime
+
+    @property
+    def settings(self) -> Settings:
+        return self.opened.settings
 
 
 @contextmanager
@@ -31,7 +35,7 @@ def changing(path: Path, act: str) -> Iterator[Changing]:
         if not opened.lab.record_file.exists():
             raise NoRunYet
         with open_record(opened.lab, write=True) as record:
-            yield Changing(record, opened.settings, opened.settings.now())
+            yield Changing(record, opened, opened.settings.now())
         refresh_index(opened.lab, opened.settings)
 
 

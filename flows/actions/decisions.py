@@ -30,6 +30,7 @@ def revise_decisions(path: Path, actor: Actor, method: str, sample: str | None, 
     with opened.lab.held("revise"):
         with open_record(opened.lab) as record:
             method = known_name(method, results.methods(record), "method")
+            opened.require_judged(method)
             last = stored.last_evaluation(record).get("as_of")
             as_of = max(date.fromisoformat(last), judged_until(record, opened)) if last else settings.now().date()
         night_steps(opened, as_of, Steps())  # so that the settings behind the revision are themselves on record

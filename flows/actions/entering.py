@@ -19,7 +19,6 @@ from ...lab.sources import typed
 from ...lab.sources.typed import Entry
 from ...reports.messages.catalogue import FOR_A_REPORT, said
 from ...stats.arithmetic import Arithmetic
-from ...transforms.intake.own_suites import with_own_suites
 from ...transforms.intake.row_checks import check_rows
 from ...transforms.intake.spelling import Spellings, unify
 from ..night.upgrading import readable_lab
@@ -54,7 +53,7 @@ def _require_it_passes(content: bytes, opened: OpenLab, known: Spellings) -> Non
     if refusal := reading.accounts[0].refusal:
         raise BadField("value", f"Nothing was stored: {refusal}")
     rows = unify(reading.rows.rename({"file": "job"}), settings, known)[0]
-    rejected = with_own_suites(check_rows(rows, today), opened.suites).rows.drop_nulls("reason")
+    rejected = opened.with_own_suites(check_rows(rows, today)).rows.drop_nulls("reason")
     if rejected.height:
         field = "unit" if rejected["check"][0] == "unit" else "value"
         raise BadField(field, f"Nothing was stored: {said(rejected['reason'][0], FOR_A_REPORT)}")
@@ -75,6 +74,7 @@ def enter_results(path: Path, actor: Actor, entry: Entry, corrects: int | None =
             earlier = typed.entry_numbered(lab, corrects)
             entry = replace(entry, date=entry.date or earlier.date, operator=entry.operator or earlier.operator)
         entry = _completed(entry, actor, record, opened)
+        opened.require_judged(entry.method)
         number = corrects or _next_number(lab, record)
         file = typed.file_of(number)
         content = typed.as_file(entry, number)

@@ -21,7 +21,7 @@ from ...stats.inputs import finite, positive
 from ...transforms.control_charts.limit_review import review_limits
 from ...transforms.control_charts.limit_stages import Version
 from ..night.upgrading import readable_lab
-from .changing import changing
+from .changing import Changing, changing
 
 c = pl.col
 
@@ -91,10 +91,11 @@ class NoFigures(SettingsError):
     """Neither the review nor the limits in force give a centre and an sd."""
 
 
-def _chosen(record: Record, choice: Choice, *, several: bool) -> pl.DataFrame:
-    series = _charted(record, choice)
+def _chosen(lab: Changing, choice: Choice, *, several: bool) -> pl.DataFrame:
+    series = _charted(lab.record, choice)
     if series.height != 1 and not (several and choice.method and series.height):
         raise SeveralSeries(series["name"].to_list())
+    lab.opened.require_judged(series["method"][0])
     return series
 
 
@@ -127,7 +128,7 @@ def adopt_limits(
     require_words(reason=reason)
     with changing(path, "limits") as lab:
         by_review = figures == (None, None)
-        series = _chosen(lab.record, choice, several=by_review)
+        series = _chosen(lab, choice, several=by_review)
         chosen = _proposals(lab.record, series) if by_review else {series["series_id"][0]: figures}
         taken = c("series_id").is_in(list(chosen))
         versions = [
@@ -145,7 +146,7 @@ def keep_limits(path: Path, actor: Actor, choice: Choice, reason: str) -> list[d
     """Record a review that keeps them. Gives the series."""
     require_words(reason=reason)
     with changing(path, "limits") as lab:
-        series = _chosen(lab.record, choice, several=True).filter(c("active") | (pl.len() == 1), c("sd") > 0)
+        series = _chosen(lab, choice, several=True).filter(c("active") | (pl.len() == 1), c("sd") > 0)
         if series.is_empty():
             raise SettingsError("There are no limits in force to keep.")
         kept = [one | {"described": limits.described(one)} for one in series.to_dicts()]

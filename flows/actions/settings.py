@@ -1,5 +1,6 @@
 """Changing the settings from a form."""
 
+import re
 from pathlib import Path
 
 from ...lab.actor import Actor, at_this_computer
@@ -10,7 +11,7 @@ from ...lab.record.connection import open_record
 from ...lab.settings import editing
 from ...lab.settings.editing import Changes
 from ...lab.settings.mistakes import read_toml_text
-from ..open_lab import open_lab, opened_with
+from ..open_lab import OpenLab, open_lab, opened_with
 
 
 class ChangedMeanwhile(SettingsError):
@@ -21,10 +22,24 @@ class ChangedMeanwhile(SettingsError):
         )
 
 
+def _with_no_new_mistake(before: OpenLab, text: str) -> OpenLab:
+    """One that a method has already does not keep the others' settings from being changed."""
+
+    def apart_from_its_line(mistake: SettingsError) -> str:
+        return re.sub(r"line \d+", "", str(mistake))
+
+    after = opened_with(before.lab, text)
+    known = set(map(apart_from_its_line, before.set_aside.values()))
+    for mistake in after.set_aside.values():
+        if apart_from_its_line(mistake) not in known:
+            raise mistake
+    return after
+
+
 def put_in_force(lab: Lab, actor: Actor, text: str, reason: str) -> None:
     """The caller holds the lab. An edit of the file that no night has seen yet is not put down to this person."""
     before = open_lab(lab.root)
-    after = opened_with(lab, text)
+    after = _with_no_new_mistake(before, text)
     with open_record(lab, write=True) as record:
         audit.log_settings(record, before.settings.now(), before.written, at_this_computer())
         with record.transaction():
@@ -42,6 +57,6 @@ def change_settings(path: Path, actor: Actor, changes: Changes, version: str, re
         if not changes:
             raise AlreadyDone("Nothing was changed: every field is as it was.")
         edited = editing.with_changes(text, changes)
-        opened_with(lab, edited)  # a wrong figure is told before a missing reason
+        _with_no_new_mistake(open_lab(path), edited)  # a wrong figure is told before a missing reason
         require_words(reason=reason)
         put_in_force(lab, actor, edited, reason)

@@ -1,5 +1,6 @@
 """Raising the night's alerts."""
 
+from collections.abc import Collection
 from dataclasses import asdict
 from datetime import date, datetime
 from typing import Any
@@ -11,7 +12,7 @@ from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
 from ...lab.settings import Settings
 from ...reports.messages.catalogue import alert_words, said
-from ...transforms.alerts.causes import watched_keys
+from ...transforms.alerts.causes import mistake_causes, watched_keys
 from ...transforms.alerts.holds import behind_alerts, held_samples, old_failures, results_shown
 from ...transforms.alerts.inbox_causes import inbox_causes
 from ...transforms.alerts.life_cycle import Alert
@@ -22,11 +23,13 @@ from ..steps import step
 
 _OF_THE_NIGHT = [
     "signal", "uncontrolled", "proficiency", "claim", "expired", "overdue", "operator", "refused", "rejected",
-    "stopped",
+    "stopped", "settings", "held_back",
 ]  # fmt: skip
 
 
-def apply_causes(record: Record, settings: Settings, causes: Causes, kinds: list[str], as_of: date) -> AlertChanges:
+def apply_causes(
+    record: Record, settings: Settings, causes: Causes, kinds: list[str], as_of: date, set_aside: Collection[str] = ()
+) -> AlertChanges:
     """Open and update alerts, and queue their messages, inside the caller's transaction."""
     remembered = Remembered(
         alerts.remembered_causes(record),
@@ -35,7 +38,8 @@ def apply_causes(record: Record, settings: Settings, causes: Causes, kinds: list
         record.next_id("alerts", "alert_id"),
     )
     now = settings.now()
-    changes = plan_alerts(causes.filter(pl.col("kind").is_in(kinds)), kinds, remembered, settings.alerts, as_of)
+    causes = causes.filter(pl.col("kind").is_in(kinds))
+    changes = plan_alerts(causes, kinds, remembered, settings.alerts, as_of, set_aside)
     opened, updated = ([asdict(alert) for alert in some] for some in (changes.opened, changes.updated))
     alerts.store_causes(record, kinds, changes.causes)
     alerts.store_alerts(record, now, opened, updated, lambda alert: alert_words(alert | {"samples": []}))
@@ -46,8 +50,11 @@ def apply_causes(record: Record, settings: Settings, causes: Causes, kinds: list
 
 
 @step("raise alerts")
-def raise_alerts(opened: OpenLab, as_of: date, now: datetime) -> dict[str, Any]:
-    """Gives the number of alerts `opened`, and the `old_failures` that have come to light."""
+def raise_alerts(opened: OpenLab, as_of: date, now: datetime, held_back: list[str]) -> dict[str, Any]:
+    """`held_back` has the message of a suite that could not run.
+
+    Gives the number of alerts `opened`, and the `old_failures` that have come to light.
+    """
     settings = opened.settings
     with open_record(opened.lab, write=True, more_follows=True) as record, record.transaction():
         nights = runs.nights(record)
@@ -55,8 +62,10 @@ def raise_alerts(opened: OpenLab, as_of: date, now: datetime) -> dict[str, Any]:
             return {"opened": 0, "old_failures": []}
         of_inbox = inbox_causes(files.rejected(record), files.imports(record), settings, nights["first"] or now, now)
         of_methods = stored.method_table(record, "causes").drop("method_id")
-        causes = pl.concat([of_methods, stored.table(record, "day_causes"), *of_inbox])
-        changes = apply_causes(record, settings, causes, _OF_THE_NIGHT, as_of)
+        told = pl.DataFrame({"message": held_back}, schema={"message": pl.String}).with_columns(method=None)
+        of_suites = mistake_causes(told, "held_back", as_of)
+        causes = pl.concat([of_methods, stored.table(record, "day_causes"), *of_inbox, of_suites])
+        changes = apply_causes(record, settings, causes, _OF_THE_NIGHT, as_of, opened.set_aside)
         behind = behind_alerts(causes, changes.causes)
         alerts.add_results(record, results_shown(behind))
         failures, at_stake = (stored.method_table(record, name) for name in ("failures", "at_stake"))

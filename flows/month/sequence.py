@@ -23,8 +23,8 @@ from ..dashboard import refresh_index
 from ..night.archiving import has_news
 from ..night.evaluating import judged_until
 from ..night.outdated import outdated_methods
-from ..night.sequence import night_steps, pull_all
-from ..open_lab import OpenLab, open_lab
+from ..night.sequence import night_steps, pull_all, require_whole
+from ..open_lab import OpenLab, open_lab, open_sound_lab
 from ..steps import Steps
 from .gathering import Gathered, gather_month, gather_statement, gather_year
 from .issuing import issue
@@ -72,7 +72,7 @@ def _bring_up_to_date(opened: OpenLab, month: Month, steps: Steps) -> None:
         as_of = date.fromisoformat(last["as_of"]) if last else date.min
         current = as_of >= month.last and _is_current(record, opened, as_of)
     if not current or has_news(opened.lab, opened.settings):
-        night_steps(opened, max(as_of, month.last) if looking_back else None, steps)
+        require_whole(night_steps(opened, max(as_of, month.last) if looking_back else None, steps))
 
 
 def _due_months(opened: OpenLab, now: datetime) -> list[str]:
@@ -98,7 +98,7 @@ def issue_months(
         if (opened := open_lab(path)).settings.pull and not lab.record_file.exists():
             pull_all(opened, steps)
     with reporting_failure(lab, "monthly"), lab.held("report"):
-        opened = open_lab(path)
+        opened = open_sound_lab(path)
         settings = opened.settings
         started = opened.settings.now()
         names = _due_months(opened, max(started, settings.on_the_wall(scheduled))) if scheduled and not name else [name]
@@ -115,7 +115,7 @@ def _issue_one(
 ) -> dict[str, Any]:
     """A person asks for these and sees how it ends, so they are no flow of Prefect's."""
     with Lab.at(path).held("report"):
-        opened = open_lab(path)
+        opened = open_sound_lab(path)
         day = last_day or opened.settings.now().date()
         _bring_up_to_date(opened, Month(day, day), Steps())
         outcome = Steps().run(issue, opened, gather(opened), actor or at_this_computer())

@@ -76,7 +76,8 @@ def evaluate_outdated(opened: OpenLab, as_of: date, *, read_only: bool = False) 
         rows, recorded = load_inputs(record, opened, outdated.spellings)
     if read_only:
         recorded = replace(recorded, judged_until=date.max)
-    listed = [name for name in opened.settings.method if method_key(name) in outdated.marks]
+    named = {method_key(name): name for name in (*opened.set_aside, *opened.settings.method)}
+    listed = [name for key, name in named.items() if key in outdated.marks]
     evaluated = evaluate(rows, opened.settings, as_of, recorded, listed)
     most = outdated.points_on_a_page
     plots = plotted(evaluated, opened.settings, lambda following: following < most, most=most // 2, normal=False)
@@ -110,7 +111,8 @@ def store_evaluation(opened: OpenLab, update: Update | None, as_of: date, now: d
         if update:
             _store_update(record, update, now)
         record.set_meta("evaluated", json.dumps({"as_of": as_of.isoformat(), "software": software(), "shape": shape()}))
-        stored.store_whole(record, today(stored.tables(record, Standing), opened.settings, as_of).by_name())
+        standing = stored.tables(record, Standing)
+        stored.store_whole(record, today(standing, opened.settings, as_of, opened.set_aside).by_name())
 
 
 def derive_again(opened: OpenLab) -> None:

@@ -19,10 +19,10 @@ from ...lab.record.import_log import COUNTS, Import
 from ...lab.settings.model import DETECTED
 from ...lab.settings.reading_rules import ReadingRules
 from ...lab.settings.source import TYPED
+from ...lab.settings.suites import SuiteCannotRun
 from ...reports.messages.catalogue import said
 from ...stats.arithmetic import Arithmetic
 from ...transforms.expressions import looked_up
-from ...transforms.intake.own_suites import with_own_suites
 from ...transforms.intake.pooling import pooled
 from ...transforms.intake.row_checks import check_rows
 from ...transforms.intake.spelling import Spellings, unify
@@ -121,7 +121,7 @@ def check_batch(opened: OpenLab, now: datetime, batch: Batch) -> None:
     with open_record(opened.lab) as record:
         known = files.spellings(record)
     batch.rows, batch.learned = unify(batch.rows, opened.settings, known)
-    checked = with_own_suites(check_rows(batch.rows, now.date()), opened.suites)
+    checked = opened.with_own_suites(check_rows(batch.rows, now.date()))
     batch.rows = checked.rows
     for job, outcome in checked.evidence:
         batch.imports[job].validations.append(outcome)
@@ -138,17 +138,31 @@ def store_batch(lab: Lab, now: datetime, batch: Batch, present: list[str]) -> No
     batch.rows = batch.rows.clear()
 
 
-def take_in(opened: OpenLab, now: datetime, steps: Steps) -> dict[str, Any]:
-    """Gives the night's counts."""
+@dataclass(frozen=True)
+class TakenIn:
+    counts: dict[str, Any]
+    suite_fault: str | None
+    held_back: list[str]  # the files that wait in the archive for that suite
+
+
+def take_in(opened: OpenLab, now: datetime, steps: Steps) -> TakenIn:
     arrived = steps.run(archive_inbox, opened.lab, opened.settings, now)
     stored: list[Import] = []
-    for unread in arrived.in_turns():
+    fault = opened.unreadable_suite
+    waiting = arrived.unread
+    for unread in [] if fault else arrived.in_turns():
         batch = steps.run(read_batch, opened, now, unread)
-        steps.run(check_batch, opened, now, batch)
+        try:
+            steps.run(check_batch, opened, now, batch)
+        except SuiteCannotRun as error:
+            fault = error
+            break
         steps.run(store_batch, opened.lab, now, batch, arrived.present)
         stored += batch.imports
-    return {
+        waiting = waiting[len(unread) :]
+    counts = {
         "files_read": len({one.file for one in stored}),
         "waiting": arrived.being_written,
         "remarks": [*arrived.remarks, *(said(message) for one in stored for *_, message in one.findings)],
     } | {name: sum(one.counts[name] for one in stored) for name in COUNTS}
+    return TakenIn(counts, fault and str(fault), list(dict.fromkeys(one.file for one in waiting)))

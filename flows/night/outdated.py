@@ -63,7 +63,11 @@ def outdated_methods(record: Record, opened: OpenLab, as_of: date, *, looking_ba
     }
 
     before = stored.marks(record, "marks") if stored.last_evaluation(record).get("shape") == shape() else {}
+    # A method that is set aside keeps the tables that it has. With none, it gets those of a method with no results.
+    aside = set(map(method_key, opened.set_aside)) & marks.keys()
+    marks |= {key: before.get(key, (marks[key][0], "")) for key in aside}
     changed = {key for key in marks if marks[key] != before.get(key)}
-    changed |= {lender for key in changed for lender in lenders[key] if lender in marks}
-    names = None if len(changed) == len(marks) else [name for key in changed for name in spellings[key]]
+    changed |= {lender for key in changed - aside for lender in lenders[key] if lender in marks}
+    judged = changed - aside
+    names = None if len(judged) == len(marks) else [name for key in judged for name in spellings[key]]
     return Outdated({key: marks[key] for key in changed}, names, [key for key in before if key not in marks], most)

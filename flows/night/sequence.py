@@ -8,7 +8,9 @@ from typing import Any
 import polars as pl
 
 from ...lab.actor import at_this_computer
+from ...lab.errors import JudgedInPart
 from ...lab.folder import Lab
+from ...lab.messages import coded
 from ...lab.record import audit, files, runs
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import open_record
@@ -27,7 +29,8 @@ from .evaluating import evaluate_outdated, store_evaluation
 from .intake import take_in
 
 # Called once the night's verdicts and alerts are on record, for a person who is waiting for them.
-Judged = Callable[[], None] | None
+# It is given the mistakes that kept the night from some of its work.
+Judged = Callable[[list[str]], None] | None
 
 
 def _standing(lab: Lab) -> dict[str, Any]:
@@ -63,23 +66,33 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     day = as_of or now.date()
     with open_record(lab, write=True) as record:
         settings_changed = audit.log_settings(record, now, opened.written, at_this_computer())
-    counts = take_in(opened, now, steps)
+    taken = take_in(opened, now, steps)
+    counts = taken.counts
+    held_back = [coded("alert.held_back", fault=taken.suite_fault, files=taken.held_back)] if taken.suite_fault else []
+    mistakes = [*opened.why_not_judged, *map(said, held_back)]
     steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now)
-    raised = steps.run(raise_alerts, opened, day, now)
+    raised = steps.run(raise_alerts, opened, day, now, held_back)
     if judged:
-        judged()
+        judged(mistakes)
     undelivered = steps.run(deliver_alerts, lab, settings)
     steps.run(draw_method_pages, opened)
     steps.run(draw_dashboard, lab, settings, finished=settings.now())
     if record_success(lab, settings, "nightly", now, day):
         refresh_index(lab, settings)
     standing = _standing(lab)
-    # A heartbeat says that people can trust the silence, which is not so while alerts are stuck.
-    if settings.alerts.heartbeat and not undelivered and not steps.run(call_heartbeat, settings):
+    # A heartbeat says that people can trust the silence, which is not so while alerts are stuck or work is left.
+    if settings.alerts.heartbeat and not undelivered and not mistakes and not steps.run(call_heartbeat, settings):
         undelivered = ["the heartbeat address"]
     counts["remarks"] += raised["old_failures"] + (_kept_as_shown(lab) if settings_changed else [])
     counts["remarks"] += filter(None, [storage_warning(lab.root)])
-    return standing | counts | {"alerts_opened": raised["opened"], "undelivered": undelivered}
+    return standing | counts | {"alerts_opened": raised["opened"], "undelivered": undelivered, "mistakes": mistakes}
+
+
+def require_whole(outcome: dict[str, Any]) -> dict[str, Any]:
+    """Raises where mistakes have kept the night from some of its work."""
+    if outcome["mistakes"]:
+        raise JudgedInPart(outcome)
+    return outcome
 
 
 def pull_all(opened: OpenLab, steps: Steps) -> list[str]:

@@ -29,7 +29,7 @@ from ...lab.record import runs
 from ...lab.record.connection import open_record
 from ...lab.settings import Settings
 from ..month.sequence import missed_months
-from ..open_lab import open_lab
+from ..open_lab import open_sound_lab
 from ..prefect_flows import CATCH_UP, FLOWS
 from ..prefect_server import require_server, silence_console
 
@@ -73,7 +73,7 @@ def described(lab: Lab, settings: Settings) -> str:
 
 
 def deploy(paths: list[Path], pool: str, say: Say) -> None:
-    labs = [open_lab(path) for path in paths]
+    labs = [open_sound_lab(path) for path in paths]
     if not get_current_settings().api.url:
         raise SettingsError(
             "deploy needs a Prefect server: set PREFECT_API_URL. To run on this machine alone, use guardband serve."

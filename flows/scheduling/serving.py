@@ -44,7 +44,9 @@ def _labs_to_serve(paths: list[Path], say: Say) -> dict[Lab, Settings]:
     for path in paths:
         lab = Lab(path.resolve())
         try:
-            labs[lab] = open_lab(path).settings
+            opened = open_lab(path)
+            labs[lab] = opened.settings
+            mistakes += (f"{path}: {why}" for why in opened.why_not_judged)
             remember(lab, labs[lab])
         except (SettingsError, OSError) as mistake:
             mistakes.append(f"{path}: {in_plain_words(mistake)}")

@@ -79,7 +79,7 @@ def words(*parts: object) -> str:
 
 def state_of(row: Row) -> str:
     """A method's state in words."""
-    if row["state"] == "not_judged" and (row["stale"] or row["control_rejected"]):
+    if row["state"] == "not_judged" and not row["set_aside"] and (row["stale"] or row["control_rejected"]):
         return "Control rejected" if row["control_rejected"] else "No recent control"
     return STATES[row["state"]]
 

@@ -37,6 +37,12 @@ def overdue_causes(series: Series, as_of: date) -> Causes:
     return as_causes(overdue.drop("series_id"), "overdue", severity=ACTION, date=c("due_on"), message=OVERDUE.message)
 
 
+def mistake_causes(mistakes: pl.DataFrame, kind: str, as_of: date) -> Causes:
+    """Each has a `message`, and its `method` or none. Closing its alert mends nothing, so it is news each day."""
+    day = pl.lit(as_of)
+    return as_causes(mistakes, kind, key=key_of("method"), state=day, severity=ACTION, date=day)
+
+
 def claim_causes(uncertainty: Uncertainties, as_of: date) -> Causes:
     """One for each approved U that its method has outgrown."""
     outgrown = named_scopes(uncertainty).filter(OUTGROWN.where)

@@ -34,4 +34,6 @@ def next_step(alert: Alert, news: News | None, *, has_cause: bool) -> tuple[Aler
         alert = replace(alert, message=news.message)
     if has_cause and alert.cause_gone:
         occasions.append("returned")
+    if news and alert.kind == "held_back" and not occasions:  # all methods are blind, so people hear of it each night
+        occasions.append("reminder")
     return replace(alert, cause_gone=not has_cause), occasions

@@ -1,10 +1,12 @@
 """Which causes are news, which alert each belongs to, and what the record should remember of them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 
 import polars as pl
 
+from ...lab.names import fold
 from ...lab.settings import Alerts
 from ..expressions import end_of
 from ..findings.of_the_day import NOTICE
@@ -83,9 +85,14 @@ def _assigned(
 
 
 def plan_alerts(
-    causes: Causes, kinds: list[str], remembered: Remembered, settings: Alerts, as_of: date
+    causes: Causes,
+    kinds: list[str],
+    remembered: Remembered,
+    settings: Alerts,
+    as_of: date,
+    set_aside: Collection[str] = (),
 ) -> AlertChanges:
-    """`causes` are all that there are of these `kinds`, up to that day."""
+    """`causes` are all that there are of these `kinds`, up to that day; but for the methods that are `set_aside`."""
     alerts = {key: alert for key, alert in remembered.open_alerts.items() if alert.kind in kinds}
     causes, opened, joining = _assigned(_with_news(causes, remembered, settings, as_of), alerts, remembered.next_id)
 
@@ -93,6 +100,10 @@ def plan_alerts(
     # recur.
     unseen = remembered.causes.filter(c("kind").is_in(kinds)).join(causes, on=CAUSE_KEY, how="anti")
     later = (c("date") >= end_of(as_of)) & c("kind").is_in([*_EVENTS, "rejected"])
+    if aside := set(map(fold, set_aside)):  # nor were those methods, and only an open alert tells whose a cause is
+        of_others = [key for key, alert in alerts.items() if fold(alert.method or "") not in aside]
+        is_of_others = c("alert_id").is_in(pl.Series(of_others, dtype=pl.Int64).implode()).fill_null(False)
+        later |= c("kind").is_in([*_EVENTS, "operator", "overdue"]) & ~is_of_others
     kept = causes.filter(c("watch").is_not_null() | c("alert_id").is_not_null())
     kept = kept.select(*CAUSE_KEY, "state", c("natural").alias("severity"), "date", "alert_id")
     still_open = c("alert_id").is_in(pl.Series(list(alerts), dtype=pl.Int64).implode())

@@ -1,7 +1,11 @@
 """Where each series and method stands on the day of the run."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
+from ...lab.columns import message
+from ...lab.names import fold
 from ..series.in_use import LOTS, successions
 from .charting import Charts
 from .limits import in_force
@@ -86,8 +90,28 @@ def _states(series: pl.DataFrame, stale: pl.DataFrame) -> pl.DataFrame:
     return states.with_columns(state=state).drop("worst")
 
 
+def set_aside(methods: pl.Series, mistakes: Mapping[str, Exception]) -> pl.DataFrame:
+    """Each `method` as the lab spells it, with the `mistake` in its settings and a `message` of that."""
+    spelled = {fold(name): name for name in methods} if mistakes else {}
+    rows = [(spelled.get(fold(name), name), str(mistake)) for name, mistake in mistakes.items()]
+    aside = pl.DataFrame(rows, schema={"method": pl.String, "mistake": pl.String}, orient="row")
+    return aside.unique("method", maintain_order=True).with_columns(message=message("set_aside", "method", "mistake"))
+
+
+def _unless_set_aside(methods: pl.DataFrame, aside: pl.DataFrame) -> pl.DataFrame:
+    """The newest results of such a method have not been looked at. A failure that was seen before still shows."""
+    why = c("method").replace_strict(aside["method"], aside["message"], default=None, return_dtype=pl.String)
+    judged = why.is_null()
+    return methods.with_columns(
+        pl.when(judged).then(c("expanded")),
+        state=pl.when(judged | (c("state") == "out_of_control")).then("state").otherwise(pl.lit("not_judged")),
+        reason=pl.coalesce(why, "reason"),
+        set_aside=~judged,
+    )
+
+
 def method_standing(
-    methods: pl.DataFrame, series: pl.DataFrame, stale: pl.DataFrame, uncertainty: pl.DataFrame
+    methods: pl.DataFrame, series: pl.DataFrame, stale: pl.DataFrame, uncertainty: pl.DataFrame, aside: pl.DataFrame
 ) -> pl.DataFrame:
     """A row for each method and range, with its state and its U."""
     methods = methods.join(_states(series, stale), on="method", how="left", maintain_order="left")
@@ -119,4 +143,4 @@ def method_standing(
         c("results").fill_null(0),
         c("state").fill_null("no_data"),
     )
-    return methods.join(figures, on="method", how="left", maintain_order="left_right")
+    return _unless_set_aside(methods.join(figures, on="method", how="left", maintain_order="left_right"), aside)

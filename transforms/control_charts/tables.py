@@ -235,6 +235,7 @@ Methods = Annotated[
         until=DAY,
         reason=MESSAGE,
         not_covered=TEXT,
+        set_aside=FLAG,  # by a mistake in its settings
     ),
 ]
 

@@ -22,6 +22,7 @@ OF_SERIES_TODAY = [
     Check("expired", c("active") & ~USED_EXPIRED & (c("expires") < _TODAY), "name expires", Weight.GRAVE),
     Check("expires_soon", c("active") & c("expires").is_between(_TODAY, _TODAY + NOTICE), "name expires"),
 ]
+SET_ASIDE = Check("not_judged", True, "method mistake", Weight.GRAVE, code="set_aside")
 _STALE = Check("stale", True, "method instrument day", Weight.GRAVE)
 
 

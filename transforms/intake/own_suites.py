@@ -7,9 +7,8 @@ from typing import Any
 import polars as pl
 
 from ...lab.columns import NAME, PLACE, RESULT
-from ...lab.errors import SettingsError
 from ...lab.messages import coded
-from ...lab.settings.suites import Suites
+from ...lab.settings.suites import SuiteCannotRun, Suites
 from .expectations import Outcome, Saved, outcomes, severity
 from .row_checks import CheckedRows
 
@@ -37,15 +36,15 @@ def _loaded(suite: str, saved: dict[str, Any]) -> _Own:
         return _Own(suite, _name(saved), severity(saved), saved)
     except Exception as error:  # the library raises many kinds
         detail = " ".join(str(error).split())[:300]
-        raise SettingsError(
+        raise SuiteCannotRun(
             f"expectations/{suite}.json: {saved['type']} cannot be used: {detail}. Mend or remove it."
         ) from None
 
 
 def _require_it_ran(own: _Own, outcome: Outcome) -> None:
     if outcome.error:
-        raise SettingsError(
-            f'expectations/{own.suite}.json: "{own.name}" could not be run, so nothing was stored: {outcome.error} '
+        raise SuiteCannotRun(
+            f'expectations/{own.suite}.json: "{own.name}" could not be run: {outcome.error} '
             f"The columns are: {', '.join(_COLUMNS)}."
         )
 

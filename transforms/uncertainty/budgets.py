@@ -65,9 +65,9 @@ def evaluate_budget(file: BudgetFile) -> Budget:
 
 
 def by_method(budgets: dict[str, Budget], catalogue: Catalogue) -> dict[str, Budget]:
-    """`budgets` are by the name of their file."""
+    """`budgets` are by the name of their file. A method whose own is not among them has been set aside."""
     methods = zip(catalogue.methods["method"], catalogue.rules.values(), strict=True)
-    return {method: budgets[rules.budget] for method, rules in methods if rules.budget}
+    return {method: budgets[rules.budget] for method, rules in methods if rules.budget in budgets}
 
 
 def budget_rows(budgets: dict[str, Budget], scopes: pl.DataFrame) -> pl.DataFrame:

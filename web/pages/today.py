@@ -67,4 +67,5 @@ def today_page(visit: Visit) -> Response:
 
 @WAYS.act("/run", "analyst", again=today_page)
 def run_now(visit: Visit) -> Response:
-    return act(visit, "Reading the inbox", lambda: Done("/", "The figures are up to date.", judge=True, pull=True))
+    done = Done("/", judge=True, pull=True, once_judged="The figures are up to date.")
+    return act(visit, "Reading the inbox", lambda: done)

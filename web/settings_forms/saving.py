@@ -52,7 +52,9 @@ class SettingsForm:
     def __init__(self, visit: Visit) -> None:
         text = read_toml_text(visit.lab.settings_file)
         self._visit = visit
-        self._written = {} if visit.site.settings()[1] else tomllib.loads(text)
+        self._written = {}
+        with suppress(tomllib.TOMLDecodeError):  # each page says so
+            self._written = tomllib.loads(text)
         self._is_stale = isinstance(visit.mistake, ChangedMeanwhile)
         self.version = (not self._is_stale and visit.text("version")) or editing.version_of(text)
 
