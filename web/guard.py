@@ -1,5 +1,7 @@
 """What holds for every request and answer: who may ask, from where, and what a browser may do with the answer."""
 
+from contextlib import suppress
+from ipaddress import IPv4Address, IPv6Address, IPv6Network, ip_address
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -20,10 +22,22 @@ _HEADERS = {
 }
 
 
+def _ip_address(written: str) -> IPv4Address | IPv6Address | None:
+    """Some proxies add the port, as in 192.0.2.1:5000 or [2001:db8::1]:5000."""
+    for text in (written, written.rpartition(":")[0]):
+        with suppress(ValueError):
+            return ip_address(text.strip("[]"))
+    return None
+
+
 def client_of(site: Site, scope: Scope) -> str:
-    """Behind the proxy, the address that the proxy itself has added."""
+    """Who asks, as the throttle counts them. Behind the proxy, that is the address which the proxy itself has added."""
+    peer = scope["client"][0]
     forwarded = ",".join(Headers(scope=scope).getlist("x-forwarded-for")).rpartition(",")[2].strip()
-    return (site.web.proxy and forwarded) or scope["client"][0]
+    address = _ip_address(forwarded if site.web.proxy else peer)
+    if isinstance(address, IPv6Address):  # one computer can take any address of its /64
+        return str(address.ipv4_mapped or IPv6Network((int(address), 64), strict=False))
+    return str(address or peer)
 
 
 def _part(address: str, name: str) -> str:

@@ -4,14 +4,17 @@ import re
 import ssl
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
+from types import SimpleNamespace
 
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from guardband.lab.settings.model import Web
 from guardband.reports.document.html import file_name
 from guardband.web.app import WAYS
+from guardband.web.guard import client_of
 
 OPEN = {"GET /sign-in", "POST /sign-in", "GET /invite/{token}", "POST /invite/{token}", "GET /assets/{name}"}
 FOR_VIEWERS = {"POST /sign-out", "POST /account"}
@@ -129,3 +132,30 @@ def test_behind_a_proxy_only_the_proxy_is_answered(lab, serve, proxy, scheme, st
     assert site.printed.startswith("https://qc.example.org/invite/")
     as_proxy = site.stranger(headers={"Host": "qc.example.org", "X-Forwarded-Proto": scheme})
     assert as_proxy.get("/sign-in").status == status
+
+
+@pytest.mark.parametrize(
+    ("guesser", "neighbour"),
+    [
+        ("192.0.2.1:5000{}", "192.0.2.2:50001"),
+        ("[2001:db8::1]:5000{}", "[2001:db8:0:1::1]:50001"),
+        ("2001:db8::{}", "2001:db8:0:1::1"),
+        ("198.51.100.{}, ::ffff:192.0.2.1", "::ffff:192.0.2.2"),
+        ("_hidden{}", "192.0.2.2"),
+    ],
+)
+def test_a_new_port_or_address_of_one_computer_makes_no_new_guesser(guesser, neighbour):
+    def client(forwarded):
+        scope = {"client": ("127.0.0.1", 40000), "headers": [(b"x-forwarded-for", forwarded.encode())]}
+        return client_of(SimpleNamespace(web=Web(proxy="127.0.0.1")), scope)
+
+    assert client(guesser.format(1)) == client(guesser.format(2)) != client(neighbour)
+
+
+def test_with_no_proxy_its_header_is_not_believed():
+    def client(peer, forwarded):
+        return client_of(
+            SimpleNamespace(web=Web()), {"client": (peer, 1), "headers": [(b"x-forwarded-for", forwarded)]}
+        )
+
+    assert client("2001:db8::1", b"192.0.2.1") == client("2001:db8::2", b"192.0.2.2") == "2001:db8::/64"
