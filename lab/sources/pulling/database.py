@@ -10,8 +10,9 @@ from typing import Any
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError, SQLAlchemyError
 
-from ...errors import PasswordRefused, PullFailed
+from ...errors import PullFailed
 from ...settings.pull import Pull
+from .database_faults import connection_failure, query_failure
 from .limits import CONNECT_SECONDS, driver, secret
 
 Row = tuple[str, ...]
@@ -72,20 +73,7 @@ def _connected(engine: sql.Engine) -> sql.Connection:
     try:
         return engine.connect()
     except SQLAlchemyError as error:
-        said = str(error).lower()
-    if re.search("password|authenticat|login failed|access denied|role .* does not exist", said):
-        raise PasswordRefused("the database refused its user or password.")
-    if re.search("does not exist|unknown database|unable to open|cannot open database", said):
-        raise PullFailed("its database does not exist, or cannot be opened.", may_pass=True)
-    raise PullFailed("the database server did not answer. Check that it runs, and its host and port.", may_pass=True)
-
-
-def _without_secrets(error: SQLAlchemyError, url: sql.URL) -> str:
-    said = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
-    parts = [url.password, url.username, url.host, url.database, url.port, *url.query.values()]
-    for part in sorted(map(str, filter(None, parts)), key=len, reverse=True):
-        said = re.sub(rf"(?i)(?<!\w){re.escape(part)}(?!\w)", "…", said)
-    return said[:300]
+        raise connection_failure(error, engine.url) from None
 
 
 def _as_text(cell: Any) -> str:
@@ -116,6 +104,5 @@ def ask(pull: Pull, root: Path, *moments: datetime) -> tuple[Row, list[list[Row]
                 header = tuple(answer.keys())
                 answers.append([tuple(map(_as_text, row)) for row in answer])
         except SQLAlchemyError as error:
-            lost = getattr(error, "connection_invalidated", False) or re.search("deadlock|is locked", str(error))
-            raise PullFailed(f"its query failed: {_without_secrets(error, url)}", may_pass=bool(lost)) from None
+            raise query_failure(error, url) from None
     return header, answers
