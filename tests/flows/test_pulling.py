@@ -1,12 +1,13 @@
 import os
 import sqlite3
 import sys
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 
 from guardband.flows import steps
-from guardband.lab.sources.pulling import files
+from guardband.lab.settings.pull import Pull
+from guardband.lab.sources.pulling import database, files
 from guardband.lab.sources.pulling import sftp as sftp_client
 from helpers import daily
 from servers import SECRET
@@ -60,6 +61,12 @@ def test_rows_that_grow_old_stay_whichever_date_the_query_goes_by(lab, lims, lat
     assert lab.values() == [1, 2, 3]
     lab.settings(settings + '[method.Cu]\naliases = "Copper"').run()  # they are all read again
     assert lab.values() == [1, 2, 3] and lab.table("audit", action="withdrawal") == []
+
+
+def test_since_can_be_cast_as_postgresql_users_write_it(lims, tmp_path):
+    query = "select :since::date, (:since)::date, :since::date::text"
+    _, answers = database.ask(Pull(name="lims", database=lims.url, query=query), tmp_path, datetime(2024, 6, 1, 12))
+    assert answers == [[("2024-06-01",) * 3]]
 
 
 def test_after_downtime_it_reaches_back_to_the_last_good_pull(lab, lims, later):

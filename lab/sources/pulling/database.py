@@ -76,6 +76,11 @@ def _connected(engine: sql.Engine) -> sql.Connection:
         raise connection_failure(error, engine.url) from None
 
 
+def _query(pull: Pull) -> sql.TextClause:
+    written = (pull.query or "").strip().removesuffix(";")
+    return sql.text(re.sub(r"(?<![:\w\\]):since(?=::)", "(:since)", written))  # SQLAlchemy binds none before a cast
+
+
 def _as_text(cell: Any) -> str:
     if isinstance(cell, Decimal):
         return format(cell, "f")
@@ -87,7 +92,7 @@ def _as_text(cell: Any) -> str:
 def ask(pull: Pull, root: Path, *moments: datetime) -> tuple[Row, list[list[Row]]]:
     """The header, and the query's rows with each of these as :since. Nothing is ever committed."""
     url = _address(pull, root)
-    query = sql.text((pull.query or "").strip().removesuffix(";"))
+    query = _query(pull)
     takes_since = "since" in query.compile().params
     if takes_since:
         query = query.bindparams(sql.bindparam("since", type_=sql.DateTime))
