@@ -2,6 +2,7 @@ import os
 import sqlite3
 import sys
 from datetime import date, datetime, timedelta
+from pathlib import PureWindowsPath
 
 import pytest
 
@@ -129,6 +130,14 @@ def test_trying_a_pull_shows_rows_and_makes_no_file(lab, tmp_path):
     database.close()
     assert ",Cu,2.05" in lab.do("test-pull", "LIMS").out
     assert not list(lab.root.glob("inbox/*")) and not (lab.root / "lab.duckdb").exists()
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [(r"\\server\lims\qc #1.db", "file:////server/lims/qc%20%231.db"), (r"C:\lims\qc.db", "file:///C:/lims/qc.db")],
+)
+def test_sqlite_is_given_a_windows_path_with_no_authority(path, uri):
+    assert database.sqlite_uri(PureWindowsPath(path)) == uri
 
 
 def test_a_folder_is_copied_and_an_unmounted_one_withdraws_nothing(lab, tmp_path):

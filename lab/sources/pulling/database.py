@@ -1,11 +1,13 @@
 """Asking an SQL database for rows, and getting them as text with every digit."""
 
+import os
 import re
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError, SQLAlchemyError
@@ -40,13 +42,19 @@ _READ_ONLY = {
 }
 
 
+def sqlite_uri(file: PurePath) -> str:
+    """SQLite refuses file://server/share, so a share's server goes in the path: file:////server/share."""
+    path = quote(os.fsencode(file.as_posix()), safe="/:")
+    return f"file://{path}" if path.startswith("/") else f"file:///{path}"
+
+
 def _address(pull: Pull, root: Path) -> sql.URL:
     try:
         url = sql.make_url(re.sub("^postgres://", "postgresql://", secret(pull.database or "")))
     except (ArgumentError, ValueError):
         raise PullFailed("its address is not like postgresql://USER:PASSWORD@HOST/DATABASE.") from None
     if url.get_backend_name() == "sqlite":  # a mistyped path must not make a new database
-        file = (root / (url.database or "").removeprefix("file:")).as_uri()
+        file = sqlite_uri(root / (url.database or "").removeprefix("file:"))
         return url.set(database=file, query={"mode": "ro", "uri": "true"})
     usual = _DRIVERS.get(url.drivername)
     return url.set(drivername=f"{url.drivername}+{usual.name}") if usual else url
