@@ -1,5 +1,6 @@
 """Fetching results from databases, SFTP servers and folders into the inbox. One that fails stops nothing else."""
 
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -55,10 +56,13 @@ def _scratch(lab: Lab, pull: Pull) -> Iterator[Path]:
     """Beside the inbox, so that a file lands whole. The caller has this pull's lock."""
     for left in lab.root.glob(f".pulling.{pull.name}.*"):
         shutil.rmtree(left, ignore_errors=True)
-    with tempfile.TemporaryDirectory(
-        prefix=f".pulling.{pull.name}.", dir=lab.root, ignore_cleanup_errors=True
-    ) as folder:
-        yield Path(folder)
+    # Not mkdtemp: on Windows its folder admits only the owner, and a file that is moved out keeps that.
+    folder = lab.root / f".pulling.{pull.name}.{secrets.token_hex(4)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @step("pull", retried=True)

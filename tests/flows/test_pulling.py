@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 
 import pytest
 
-from guardband.flows import steps
+from guardband.flows import pulling, steps
 from guardband.lab.settings.pull import Pull
 from guardband.lab.sources.pulling import database, files
 from guardband.lab.sources.pulling import sftp as sftp_client
@@ -152,6 +152,16 @@ def test_a_folder_is_copied_and_an_unmounted_one_withdraws_nothing(lab, tmp_path
     assert lab.column("results", "file") == ["inbox/icp/A.CSV"] * 3
     file.unlink()
     assert "found no files" in lab.run()["alerts"][0]["message"] and lab.values() == [1, 3, 9]
+
+
+def test_files_are_fetched_into_a_folder_as_open_as_the_inbox(lab, tmp_path, monkeypatch):
+    modes = []
+    monkeypatch.setattr(files.Folder, "copy", lambda _, name, to: modes.append(to.parent.stat().st_mode) or to.touch())
+    (tmp_path / "a.csv").touch()
+    opened, (only,) = pulling.pulls_named(lab.settings(pull("icp", folder=tmp_path.as_posix())).root, None)
+    assert pulling.pull_one(opened, only, steps.Steps()).failure is None
+    assert modes == [(lab.root / "inbox").stat().st_mode]
+    assert not list(lab.root.glob(".pulling.*"))
 
 
 def test_a_file_that_is_being_written_waits(lab, tmp_path, monkeypatch):
