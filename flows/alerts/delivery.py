@@ -1,6 +1,5 @@
 """Delivering the outbox, and the two messages that do not go through it."""
 
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 from ...lab.errors import SettingsError
@@ -14,7 +13,7 @@ from ...reports.messages.words import Row
 from ...reports.sections.control_charts import chart_around
 from ...transforms.settings_checks import recipients
 from ..steps import step
-from .destinations import Destination, destinations_of, send, send_to_all
+from .destinations import Destination, destinations_of, send_each, send_to_all
 
 _MOST_CHARTS = 6
 
@@ -45,16 +44,12 @@ def deliver_alerts(lab: Lab, settings: Settings) -> list[str]:
             for one, found in waiting.items()
         }
     failures = []
-    with ThreadPoolExecutor(max_workers=8) as pool:
-        sending = {pool.submit(send, one, message): one for one, message in digests.items()}
-        for done in as_completed(sending):
-            one = sending[done]
-            failure = done.result()
-            with open_record(lab, write=True) as record:
-                ids = [message_id for alert in waiting[one] for message_id in alert["message_ids"]]
-                outbox.mark_sent(record, one.label, ids, None if failure else settings.now())
-            if failure:
-                failures.append(f"{one}: {failure}")
+    for one, failure in send_each(digests, lab.root):
+        with open_record(lab, write=True) as record:
+            ids = [message_id for alert in waiting[one] for message_id in alert["message_ids"]]
+            outbox.mark_sent(record, one.label, ids, None if failure else settings.now())
+        if failure:
+            failures.append(f"{one}: {failure}")
     return sorted(failures)
 
 
@@ -70,15 +65,17 @@ def send_now(
         "samples": [],
         "cause_gone": False,
     }
-    outcomes = send_to_all(destinations or destinations_of(settings), digest(lab.root, settings, [alert], {}))
+    message = digest(lab.root, settings, [alert], {})
+    outcomes = send_to_all(destinations or destinations_of(settings), message, lab.root)
     return [one for one, failure in outcomes.items() if failure]
 
 
 def send_test(path: Path) -> dict[Destination, str | None]:
     """Gives why each destination was not reached, or None."""
-    settings = load_settings(Lab.at(path), [recipients])
+    lab = Lab.at(path)
+    settings = load_settings(lab, [recipients])
     if not settings.alerts.reach_anyone:
         raise SettingsError("lab.toml has no alert address. Fill in [alerts.mail], or add to = [...] under [alerts].")
     text = "This is a test. Alerts from this laboratory will arrive here."
     title = " ".join(f"Guardband, {settings.lab.name}: test".split())
-    return send_to_all(destinations_of(settings), Digest(title, [text], f"<p>{text}</p>", {}))
+    return send_to_all(destinations_of(settings), Digest(title, [text], f"<p>{text}</p>", {}), lab.root)

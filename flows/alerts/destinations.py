@@ -2,10 +2,12 @@
 
 import logging
 import urllib.request
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from http.client import HTTPException
+from pathlib import Path
 from typing import Any
 
 from ...lab.folder import digest
@@ -15,6 +17,7 @@ from ...lab.settings.model import address_label
 from ...lab.settings.values import resolved
 from ...reports.alert_message import Digest
 from ..steps import step
+from .smtp import MailNotSent, NoSession, send_mail
 
 _ANSWER_SECONDS = 60  # after Apprise's own 4, a slow receiver would have the message and count as failed
 _TEAMS_CHARACTERS = 8000  # Apprise cuts at 1,000; a card takes 28 KB
@@ -107,51 +110,67 @@ def _service(destination: Destination) -> tuple[Any, bool]:
         service.overflow_mode = apprise.OverflowMode.SPLIT
     if "rto=" not in url:
         service.socket_read_timeout = _ANSWER_SECONDS
-    if destination.is_email:
-        service.body_maxlen = 10_000_000
-        if "cto=" not in url:  # for mail, this is the time for each answer too
-            service.socket_connect_timeout = _ANSWER_SECONDS
+    if destination.is_email and "cto=" not in url:  # for mail, this is the time for each answer too
+        service.socket_connect_timeout = _ANSWER_SECONDS
     if isinstance(service, NotifyWorkflows):
         service.body_maxlen = _TEAMS_CHARACTERS
     return service, destination.is_email and "format=" not in url
 
 
-def _notify(destination: Destination, message: Digest) -> bool:
+def _notify(destination: Destination, message: Digest, root: Path) -> None:
     import apprise
-    from apprise.attachment.memory import AttachMemory
 
     service, takes_html = _service(destination)
+    if destination.is_email:
+        ca_file = destination.address.ca_file if isinstance(destination.address, Mail) else None
+        send_mail(service, message, root / ca_file if ca_file else None, with_charts=takes_html)
+        return
     room = (service.body_maxlen - len(message.title)) // 2  # escaping can double a text
-    bodies = message.texts(room)
-    form = "text"
-    pictures = []
-    if takes_html:
-        bodies = [message.html]
-        form = "html"
-        service.inline = True
-        pictures = [
-            AttachMemory(content=content, name=name, mimetype="image/png") for name, content in message.pictures.items()
-        ]
-    options = {"body_format": form, "attach": pictures or None, "timeout": 3 * _ANSWER_SECONDS}
-    return all(apprise.Apprise(service).notify(body, message.title, "warning", **options) for body in bodies)
+    options = {"body_format": "text", "timeout": 3 * _ANSWER_SECONDS}
+    for body in message.texts(room):
+        if not apprise.Apprise(service).notify(body, message.title, "warning", **options):
+            raise _NotSent("the receiver did not answer, or did not accept the message")
 
 
-def send(destination: Destination, message: Digest) -> str | None:
-    """Why the message did not arrive; None if it did."""
-    try:
-        if _notify(destination, message):
-            return None
-    except _NotSent as why:
-        return str(why)
-    except Exception as error:  # a service's own fault must not stop the others
-        return f"sending failed ({type(error).__name__})"
-    mail = " (check the recipient, and the server's name, port, password and security)"
-    return "the receiver did not answer, or did not accept the message" + (mail if destination.is_email else "")
+def _server_of(destination: Destination) -> str | Destination:
+    """A mail server's name. Any other destination stands for itself."""
+    with suppress(Exception):  # sending tells what is wrong with it
+        if destination.is_email:
+            return _service(destination)[0].smtp_host.lower()
+    return destination
 
 
-def send_to_all(destinations: list[Destination], message: Digest) -> dict[Destination, str | None]:
-    with ThreadPoolExecutor(max_workers=8) as pool:
-        return dict(zip(destinations, pool.map(lambda one: send(one, message), destinations), strict=True))
+def send_each(messages: Mapping[Destination, Digest], root: Path) -> Iterator[tuple[Destination, str | None]]:
+    """Send each destination its message. Gives, as each ends, why it did not arrive, or None.
+
+    One mail server's recipients go in turn, since a server allows few connections at once: Microsoft 365, three.
+    """
+    no_session: dict[int, str] = {}  # by address: trying on would keep the night waiting, or lock the account
+
+    def send(destination: Destination) -> str | None:
+        if destination.number in no_session:
+            return no_session[destination.number]
+        try:
+            _notify(destination, messages[destination], root)
+        except NoSession as why:
+            return no_session.setdefault(destination.number, str(why))
+        except (_NotSent, MailNotSent) as why:
+            return str(why)
+        except Exception as error:  # a service's own fault must not stop the others
+            return f"sending failed ({type(error).__name__})"
+        return None
+
+    servers = {one: _server_of(one) for one in messages}
+    with ExitStack() as stack:
+        queues = {server: stack.enter_context(ThreadPoolExecutor(max_workers=1)) for server in set(servers.values())}
+        sending = {queues[server].submit(send, one): one for one, server in servers.items()}
+        for done in as_completed(sending):
+            yield sending[done], done.result()
+
+
+def send_to_all(destinations: list[Destination], message: Digest, root: Path) -> dict[Destination, str | None]:
+    outcomes = dict(send_each(dict.fromkeys(destinations, message), root))
+    return {one: outcomes[one] for one in destinations}
 
 
 @step("call heartbeat")

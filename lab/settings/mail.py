@@ -65,6 +65,7 @@ class Mail(Section):
     server: str = Field(repr=False)
     port: Annotated[int, Field(ge=1, le=65535)] | None = None
     security: Literal["starttls", "ssl", "none"] | None = None
+    ca_file: str | None = None
     user: str | None = Field(default=None, repr=False)
     password: str | None = Field(default=None, repr=False)
     sender: str = Field(repr=False)
@@ -98,4 +99,5 @@ class Mail(Section):
     @property
     def protection(self) -> str:
         """A password is never sent in the clear unless the settings say so."""
-        return self.security or ("ssl" if self.port == 465 else "starttls" if self.user or self.port == 587 else "none")
+        wants_tls = self.user or self.ca_file or self.port == 587
+        return self.security or ("ssl" if self.port == 465 else "starttls" if wants_tls else "none")

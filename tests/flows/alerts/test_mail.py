@@ -77,3 +77,10 @@ def test_a_teams_digest_is_cut_only_between_alerts(lab, monkeypatch):
     alerts = lab.run()["alerts"]
     assert len(cards) > 1 and len(alerts) == 40
     assert all(sum(one["message"] in card for card in cards) == 1 for one in alerts)
+
+
+def test_an_address_can_ask_for_plain_text(lab, mailbox):
+    lab.settings(f'[alerts]\nto = "{mailbox.url}&format=text&reply=lab@example.org"').do("test-alert")
+    (mail,) = mailbox.messages
+    assert mail.get_content_type() == "text/plain" and mail.get_content().startswith("This is a test.")
+    assert mail["Reply-To"] == "lab@example.org"
