@@ -4,7 +4,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..lab.settings import Settings
@@ -22,6 +22,10 @@ class Digest:
     paragraphs: list[str]  # one for each alert, and the closing words
     html: str
     pictures: Mapping[str, bytes]
+
+    def double_spaced(self) -> "Digest":
+        """For a service that breaks a line only at a blank one."""
+        return replace(self, paragraphs=["\n\n".join(filter(None, one.splitlines())) for one in self.paragraphs])
 
     def texts(self, most: int) -> list[str]:
         """For a service that takes so many characters at once. No alert that fits is cut."""

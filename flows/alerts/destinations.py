@@ -86,7 +86,6 @@ def _mail_service(mail: Mail) -> Any:
 def _service(destination: Destination) -> tuple[Any, bool]:
     """Apprise's, and whether it takes HTML."""
     import apprise
-    from apprise.plugins.workflows import NotifyWorkflows
 
     logger = logging.getLogger("apprise")  # its log lines quote addresses
     logger.propagate, logger.disabled = False, True
@@ -112,19 +111,21 @@ def _service(destination: Destination) -> tuple[Any, bool]:
         service.socket_read_timeout = _ANSWER_SECONDS
     if destination.is_email and "cto=" not in url:  # for mail, this is the time for each answer too
         service.socket_connect_timeout = _ANSWER_SECONDS
-    if isinstance(service, NotifyWorkflows):
-        service.body_maxlen = _TEAMS_CHARACTERS
     return service, destination.is_email and "format=" not in url
 
 
 def _notify(destination: Destination, message: Digest, root: Path) -> None:
     import apprise
+    from apprise.plugins.workflows import NotifyWorkflows
 
     service, takes_html = _service(destination)
     if destination.is_email:
         ca_file = destination.address.ca_file if isinstance(destination.address, Mail) else None
         send_mail(service, message, root / ca_file if ca_file else None, with_charts=takes_html)
         return
+    if isinstance(service, NotifyWorkflows):
+        service.body_maxlen = _TEAMS_CHARACTERS
+        message = message.double_spaced()
     room = (service.body_maxlen - len(message.title)) // 2  # escaping can double a text
     options = {"body_format": "text", "timeout": 3 * _ANSWER_SECONDS}
     for body in message.texts(room):

@@ -9,6 +9,9 @@ import requests
 from apprise.plugins import NotifyBase
 from bs4 import BeautifulSoup
 
+from guardband.flows.alerts.delivery import send_now
+from guardband.lab.folder import Lab as Folder
+from guardband.lab.settings import parse_settings
 from helpers import TARGET, daily, guardband
 
 
@@ -62,7 +65,8 @@ def test_a_mail_has_plain_words_and_a_command_that_works(lab, mailbox):
     assert lab.column("alerts", "state") == ["closed"]
 
 
-def test_a_teams_digest_is_cut_only_between_alerts(lab, monkeypatch):
+@pytest.fixture
+def cards(monkeypatch):
     cards = []
 
     def post(url, data, **_):
@@ -71,6 +75,16 @@ def test_a_teams_digest_is_cut_only_between_alerts(lab, monkeypatch):
 
     monkeypatch.setattr(requests, "post", post)  # Teams has no server to run on loopback
     monkeypatch.setattr(NotifyBase, "throttle", lambda *_, **__: None)
+    return cards
+
+
+def test_teams_gets_a_blank_line_for_each_line_break(lab, cards):
+    settings = parse_settings('[alerts]\nto = "workflows://127.0.0.1:9/abc/def"')
+    assert send_now(Folder.at(lab.root), settings, "The disk is gone.\nCheck it.") == []
+    assert cards == ["Alert (action)\n\nThe disk is gone.\n\nCheck it."]
+
+
+def test_a_teams_digest_is_cut_only_between_alerts(lab, cards):
     lab.settings(f'[alerts]\nto = "workflows://127.0.0.1:9/abc/def"\n{TARGET}')
     for number in range(40):
         lab.put(f"{number}.csv", daily([14], method=f"Method {number}"))
