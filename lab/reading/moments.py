@@ -112,7 +112,9 @@ def _moments(cells: pl.DataFrame, table: Table, usual_zone: str | None) -> pl.Se
         date=pl.when(~impossible).then(start + pl.duration(seconds=seconds.fill_null(0))).cast(MOMENT),
         zone=pl.when(timed).then(pl.coalesce(zone, pl.lit(usual_zone, pl.String))),
     )
-    for name in moments["zone"].drop_nulls().unique():
-        local = on_the_labs_clock(pl.col("date"), name, timezone)
-        moments = moments.with_columns(date=pl.when(pl.col("zone") == name).then(local).otherwise("date"))
+    zoned = [
+        own.with_columns(date=on_the_labs_clock(own["date"], own["zone"][0], timezone))
+        for own in moments.drop_nulls("zone").partition_by("zone")
+    ]
+    moments = pl.concat([moments.filter(pl.col("zone").is_null()), *zoned])
     return cells.select(keys).join(moments, on=keys, how="left", nulls_equal=True, maintain_order="left")["date"]

@@ -1,8 +1,9 @@
 """Times that were written on another clock than the laboratory's."""
 
 import re
-from datetime import datetime
-from functools import cache
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from functools import cache, partial
 from zoneinfo import ZoneInfo, available_timezones
 
 import polars as pl
@@ -32,16 +33,45 @@ def zone_in_header(header: str) -> str | None:
     return next((word for word in words if _minutes_from_utc(word) is not None and word not in ("WET", "WEST")), None)
 
 
-def on_the_labs_clock(written: pl.Expr, zone: str, timezone: str) -> pl.Expr:
+def _offset_on_the_wall(zone: ZoneInfo, wall: datetime) -> timedelta | None:
+    """None for a time that the clocks skipped. One that came twice is taken as the first."""
+    before, after = (wall.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta() for fold in (0, 1))
+    return before if before >= after else None
+
+
+def _offset_at(zone: ZoneInfo, utc: datetime) -> timedelta | None:
+    return utc.replace(tzinfo=UTC).astimezone(zone).utcoffset()
+
+
+def _offsets(moments: pl.Series, offset_of: Callable[[datetime], timedelta | None]) -> pl.Series:
+    """Each moment's offset from UTC, by zoneinfo: Polars has its own table of zones, which is older.
+
+    It is asked for each day, and for each moment only on a day when the clocks change.
+    """
+
+    def looked_up(keys: pl.Series) -> pl.Series:
+        distinct = keys.drop_nulls().unique()
+        offsets = pl.Series([offset_of(key) for key in distinct], dtype=pl.Duration("us"))
+        table = pl.DataFrame({"key": distinct, "offset": offsets})
+        return keys.to_frame("key").join(table, on="key", how="left", maintain_order="left")["offset"]
+
+    moments = moments.set(~moments.dt.year().is_between(2, 9998), None)  # Python has no day beyond its first and last
+    days = moments.dt.truncate("1d")
+    usual = looked_up(days)
+    steady = (usual == looked_up(days + timedelta(days=1))).fill_null(False)
+    return usual.zip_with(steady, looked_up(moments.set(steady, None)))
+
+
+def on_the_labs_clock(written: pl.Series, zone: str, timezone: str) -> pl.Series:
     """Null where the zone is not known."""
     zone, minutes = zone.upper(), _minutes_from_utc(zone.upper())
     own = {datetime(2025, month, 1, tzinfo=ZoneInfo(timezone)).tzname() for month in (1, 7)}
     if minutes is None and zone in {"LOCAL", *own}:
         return written
     if minutes is not None:
-        moment = (written - pl.duration(minutes=minutes)).dt.replace_time_zone("UTC")
+        utc = written - timedelta(minutes=minutes)
     elif zone in _full_names():
-        moment = written.dt.replace_time_zone(_full_names()[zone], ambiguous="earliest", non_existent="null")
+        utc = written - _offsets(written, partial(_offset_on_the_wall, ZoneInfo(_full_names()[zone])))
     else:
-        return pl.when(False).then(written)
-    return moment.dt.convert_time_zone(timezone).dt.replace_time_zone(None)
+        return written.clear(len(written))
+    return (utc + _offsets(utc, partial(_offset_at, ZoneInfo(timezone)))).cast(written.dtype)
