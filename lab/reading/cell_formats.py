@@ -3,38 +3,45 @@
 Such cells are rewritten as text in a copy of the package, before it is read.
 """
 
+import html
 import io
 import re
 import zipfile
-from collections.abc import Iterator
 
-NUMBER_MARK = "\ue000"  # stands for TYPED, which XML cannot hold
-_BUILT_IN_PERCENT = (b"9", b"10")
+from .number_formats import as_percent, is_percent_format, passes_for_a_date
+from .sheet import NUMBER_MARK
+from .xlsb import WORKBOOK, mended_xlsb
+
+_NUMBER_FORMAT = re.compile(rb"""<((?:\w+:)?)numFmt\s(?:"[^"]*"|'[^']*'|[^>"'])*?(/?)>""")
 _CELL = re.compile(rb"<((?:\w+:)?)c(\s[^>]*?)(?<!/)>(.*?)</\1c>", re.DOTALL)
 _ODS_PERCENT = re.compile(rb'(<table:table-cell\s[^>]*?)office:value-type="percentage"([^>]*?) ?office:value="([^"]+)"')
 _NEWER_ERROR = re.compile(rb"#(SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!|BUSY!|UNKNOWN!|PYTHON!|GETTING_DATA)")
 _FORMULA_VALUE = re.compile(rb"</(?:\w+:)?f>\s*(?:<(?:\w+:)?v>([^<]*))?")
 
 
-def as_percent(fraction: str) -> str:
-    """As the cell shows it, with every digit."""
-    try:
-        return f"{float(fraction) * 100:.15g}%"
-    except ValueError:
-        return fraction
+def _format_number(tag: bytes) -> int:
+    return int(number) if (number := _attribute(tag, b"numFmtId")).isdigit() else 0
 
 
-def _shows_percent(number_format: str) -> bool:
-    """A % in quotes or after a backslash is only a label, and multiplies nothing."""
-    return "%" in re.sub(r'"[^"]*"|&quot;.*?&quot;|\\.', "", number_format)
+def _format_code(tag: bytes) -> str:
+    return html.unescape(_attribute(tag, b"formatCode").decode())
 
 
 def _percent_styles(styles: bytes) -> set[bytes]:
-    own = re.findall(rb"<(?:\w+:)?numFmt\s[^>]*>", styles)
-    formats = {_attribute(tag, b"numFmtId") for tag in own if _shows_percent(_attribute(tag, b"formatCode").decode())}
+    # A conditional format comes later, and may use a number again.
+    tags = [found[0] for found in _NUMBER_FORMAT.finditer(styles)]
+    codes = {_format_number(tag): _format_code(tag) for tag in reversed(tags)}
     listed = re.search(rb"cellXfs\b.*?cellXfs>", styles, re.DOTALL)
-    tags = re.findall(rb"<(?:\w+:)?xf\b[^>]*>", listed[0] if listed else b"")
-    return {b"%d" % at for at, tag in enumerate(tags) if _attribute(tag, b"numFmtId") in {*formats, *_BUILT_IN_PERCENT}}
+    cell_styles = re.findall(rb"<(?:\w+:)?xf\b[^>]*>", listed[0] if listed else b"")
+    return {b"%d" % at for at, tag in enumerate(cell_styles) if is_percent_format(_format_number(tag), codes)}
+
+
+def _mended_styles(styles: bytes) -> bytes:
+    def mended(tag: re.Match[bytes]) -> bytes:
+        plain = b'<%snumFmt numFmtId="%d" formatCode="0"%s>' % (tag[1], _format_number(tag[0]), tag[2])
+        return plain if passes_for_a_date(_format_code(tag[0])) else tag[0]
+
+    return _NUMBER_FORMAT.sub(mended, styles)
 
 
 def _attribute(tag: bytes, name: bytes) -> bytes:
@@ -72,39 +79,31 @@ def _mended_ods(xml: bytes) -> bytes:
     return _ODS_PERCENT.sub(mended, xml)
 
 
-def mended_package(content: bytes) -> tuple[bytes, bool]:
-    """The xlsx or ods package to read, and whether its days count from 1904."""
-    with zipfile.ZipFile(io.BytesIO(content)) as package:
-        members = {name: package.read(name) for name in package.namelist()}
+def _mended_xml(members: dict[str, bytes]) -> tuple[dict[str, bytes], bool]:
     book = members.get("xl/workbook.xml", b"")
-    styles = _percent_styles(members.get("xl/styles.xml", b""))
-    from_1904 = bool(re.search(rb"""date1904=["'](1|true)""", book))
+    styles = members.get("xl/styles.xml", b"")
+    in_percent = _percent_styles(styles)
     mended = {
-        name: _mended_ods(xml) if name == "content.xml" else _mended_sheet(xml, styles, b"fullCalcOnLoad" in book)
+        name: _mended_ods(xml) if name == "content.xml" else _mended_sheet(xml, in_percent, b"fullCalcOnLoad" in book)
         for name, xml in members.items()
         if name == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)
     }
-    if all(xml == members[name] for name, xml in mended.items()):
+    mended["xl/styles.xml"] = _mended_styles(styles)
+    return mended, bool(re.search(rb"""date1904=["'](1|true)""", book))
+
+
+def mended_package(content: bytes) -> tuple[bytes, bool]:
+    """The xlsx, xlsb or ods package to read, and whether its days count from 1904."""
+    with zipfile.ZipFile(io.BytesIO(content)) as package:
+        # The fast reader finds a part in any case, and with either slash.
+        names = {name.lower().replace("\\", "/"): name for name in package.namelist()}
+        has_twins = len(names) < len(package.namelist())
+        members = {plain: package.read(name) for plain, name in names.items()}
+    mended, from_1904 = mended_xlsb(members) if WORKBOOK in members else _mended_xml(members)
+    if not has_twins and all(part == members.get(plain, b"") for plain, part in mended.items()):
         return content, from_1904
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as package:
-        for name, xml in (members | mended).items():
-            package.writestr(name, xml)
+        for plain, name in names.items():
+            package.writestr(name, mended.get(plain, members[plain]))
     return copy.getvalue(), from_1904
-
-
-def xls_formats(content: bytes) -> tuple[dict[str, list[tuple[int, int, str]]], bool]:
-    """For each sheet of an xls file, the row, column and text of its % cells; and whether its days count from 1904."""
-    import xlrd
-
-    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
-    formats = {key for key, one in book.format_map.items() if _shows_percent(one.format_str or "")}
-    styles = {at for at, style in enumerate(book.xf_list) if style.format_key in formats}
-
-    def percent_cells(sheet: xlrd.sheet.Sheet) -> Iterator[tuple[int, int, str]]:
-        for row in range(sheet.nrows if styles else 0):
-            for column, cell in enumerate(sheet.row(row)):
-                if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in styles:
-                    yield row, column, NUMBER_MARK + as_percent(str(cell.value))
-
-    return {sheet.name: list(percent_cells(sheet)) for sheet in book.sheets()}, book.datemode == 1

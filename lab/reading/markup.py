@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 from ..errors import Refusal
-from .cell_formats import as_percent
+from .number_formats import as_percent, shows_percent
 from .sheet import CELL_BREAK, MAX_COLUMNS, MAX_ROWS, TYPED, Sheet, chosen_sheets, within
 
 _EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
@@ -106,7 +106,7 @@ def _excel_xml(text: str, wanted: list[str]) -> list[Sheet]:
     percent = {
         style.get(f"{_EXCEL}ID")
         for style in book.iter(f"{_EXCEL}Style")
-        if any(re.search("Percent|0%", one.get(f"{_EXCEL}Format", "")) for one in style)
+        if any(code == "Percent" or shows_percent(code) for code in (one.get(f"{_EXCEL}Format", "") for one in style))
     }
     return [
         Sheet(name, _lines(_xml_rows(sheets[name], percent)), typed=True)

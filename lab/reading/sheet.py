@@ -14,6 +14,7 @@ MAX_CELL_LENGTH = 32_767
 
 CELL_BREAK = "\x1f"
 TYPED = "\x02"  # before a workbook's true number, which no decimal convention can make ambiguous
+NUMBER_MARK = "\ue000"  # stands for TYPED inside a workbook, since XML cannot hold that
 
 
 @dataclass(frozen=True)
@@ -37,3 +38,9 @@ def chosen_sheets(names: list[str], wanted: list[str]) -> list[str]:
 def within(count: int, limit: int, what: str, row: int | None = None) -> None:
     if count > limit:
         raise Refusal(f"{what}: {count:,}, over the limit of {limit:,}. Export less at a time, or mend the file.", row)
+
+
+def within_a_sheet(rows: int, columns: int) -> None:
+    """The reader fills the whole rectangle up to the farthest cell, so a tiny file can ask for all memory."""
+    within(columns, MAX_COLUMNS, "columns up to the farthest filled cell")
+    within(rows * columns, MAX_SHEET_CELLS, "cells up to the farthest filled one")

@@ -2,29 +2,29 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from ..errors import Refusal
-from .cell_formats import NUMBER_MARK, mended_package, xls_formats
+from .cell_formats import mended_package
+from .package_size import check_unpacked
 from .sheet import (
     CELL_BREAK,
     MAX_COLUMNS,
     MAX_ROWS,
     MAX_SHEET_CELLS,
     MAX_UNPACKED_BYTES,
+    NUMBER_MARK,
     TYPED,
     Sheet,
     chosen_sheets,
     within,
 )
+from .xls import xls_formats
 
 _ERRORS = {"Div0": "#DIV/0!", "NA": "#N/A", "Name": "#NAME?", "Num": "#NUM!", "Ref": "#REF!", "Value": "#VALUE!"}
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Za-z]+)(\d+)["\'][^>]*(?<!/)>')
-_ODS_PIECE = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)(\s[^>]*)?>")
 
 
 def is_binary_table(content: bytes) -> bool:
@@ -46,12 +46,12 @@ def binary_sheets(content: bytes, wanted: list[str]) -> list[Sheet]:
 def _workbook(content: bytes, wanted: list[str]) -> Iterator[Sheet]:
     import fastexcel
 
-    percent_cells = {}
+    misread = {}
     if content.startswith(b"PK"):
-        _check_unpacked(content)
+        check_unpacked(content)
         content, from_1904 = mended_package(content)
     else:
-        percent_cells, from_1904 = xls_formats(content)
+        misread, from_1904 = xls_formats(content)
     book = fastexcel.read_excel(content)
     for name in chosen_sheets(book.sheet_names, wanted):
         loaded = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
@@ -70,8 +70,9 @@ def _workbook(content: bytes, wanted: list[str]) -> Iterator[Sheet]:
             for text, number, truth in zip(texts, numbers, truths, strict=True)
         ]
         _mark_errors(columns, errors.errors if errors else [])
-        for row, column, text in percent_cells.get(name, []):
-            columns[column][row] = text
+        first_column = loaded.available_columns()[0].absolute_index  # the empty ones before it are left out
+        for column, cells in misread.get(name, {}).items():
+            columns[column - first_column].scatter(list(cells), list(cells.values()))
         yield Sheet(name, _joined(columns).replace(NUMBER_MARK, TYPED), typed=True, from_1904=from_1904)
 
 
@@ -114,44 +115,3 @@ def _parquet(content: bytes) -> Sheet:
     return Sheet(
         None, CELL_BREAK.join(" ".join(name.split()) for name in frame.columns) + "\n" + _joined(columns), typed=True
     )
-
-
-def _check_unpacked(content: bytes) -> None:
-    """The reader fills the whole rectangle up to the farthest cell, so a tiny file can ask for all memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as package:
-        within(sum(member.file_size for member in package.infolist()), MAX_UNPACKED_BYTES, "bytes unpacked")
-        for member in package.infolist():
-            with package.open(member) as stream:
-                # Reading through zipfile also proves the declared size: it fails if the member is longer.
-                xml = stream.read(member.file_size + 1)
-            rows, columns = _ods_extent(xml) if member.filename == "content.xml" else _xlsx_extent(xml)
-            within(columns, MAX_COLUMNS, "columns up to the farthest filled cell")
-            within(rows * columns, MAX_SHEET_CELLS, "cells up to the farthest filled one")
-
-
-def _xlsx_extent(xml: bytes) -> tuple[int, int]:
-    rows = 0
-    letters = set()
-    for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    columns = (sum((letter - 64) * 26**place for place, letter in enumerate(name.upper()[::-1])) for name in letters)
-    return rows, max(columns, default=0)
-
-
-def _ods_extent(xml: bytes) -> tuple[int, int]:
-    row = column = rows = columns = 0
-    for piece in _ODS_PIECE.finditer(xml):
-        attributes = piece[2] or b""
-        repeated = re.search(rb'-repeated=["\'](\d+)', attributes)
-        count = int(repeated[1]) if repeated else 1
-        if piece[1] == b"table":
-            row = 0
-        elif piece[1] == b"table-row":
-            row = row + count
-            column = 0
-        else:
-            column += count
-            if b"value" in attributes:
-                rows, columns = max(rows, row), max(columns, column)
-    return rows, columns
