@@ -12,9 +12,26 @@ from .sheet import MAX_UNPACKED_BYTES, NUMBER_MARK, within, within_a_sheet
 
 WORKBOOK = "xl/workbook.bin"
 
-_ROW, _SHORT_NUMBER, _ERROR, _NUMBER, _TEXT, _SHARED_TEXT, _FORMULA_NUMBER, _FORMULA_ERROR = 0, 2, 3, 5, 6, 7, 9, 11
-_FILLED_CELLS = range(2, 12)
-_SHARED_ITEM, _FORMAT, _STYLE, _BOOK_PROPERTIES, _BEGIN_FORMATS, _BEGIN_CELL_STYLES = 19, 44, 47, 153, 615, 617
+# The types of record, with their names in MS-XLSB.
+_ROW = 0  # BrtRowHdr
+_SHORT_NUMBER = 2  # BrtCellRk
+_ERROR = 3  # BrtCellError
+_NUMBER = 5  # BrtCellReal
+_TEXT = 6  # BrtCellSt
+_SHARED_TEXT = 7  # BrtCellIsst
+_FORMULA_NUMBER = 9  # BrtFmlaNum
+_FORMULA_ERROR = 11  # BrtFmlaError
+_SHARED_ITEM = 19  # BrtSSTItem
+_FORMAT = 44  # BrtFmt
+_STYLE = 47  # BrtXF
+_BEGIN_CELLS = 145  # BrtBeginSheetData
+_END_CELLS = 146  # BrtEndSheetData
+_DIMENSIONS = 148  # BrtWsDim
+_BOOK_PROPERTIES = 153  # BrtWbProp
+_BEGIN_FORMATS = 615  # BrtBeginFmts
+_BEGIN_CELL_STYLES = 617  # BrtBeginCellXFs
+_FILLED_CELLS = range(_SHORT_NUMBER, _FORMULA_ERROR + 1)
+
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _LAST_ROW = 1_048_576
 _ONE_NUMBER = struct.Struct("<I")
@@ -109,6 +126,10 @@ def _mended_sheet(part: bytes, percent_styles: set[int], shared_lengths: list[in
     return bytes(mended), characters
 
 
+def _empty_sheet() -> bytes:
+    return _record(_DIMENSIONS, bytes(16)) + _record(_BEGIN_CELLS, b"") + _record(_END_CELLS, b"")
+
+
 def mended_xlsb(members: dict[str, bytes]) -> tuple[dict[str, bytes], bool]:
     """The parts to replace, and whether the days count from 1904. The names are in lower case."""
     properties = next((body for kind, body in _records(members[WORKBOOK]) if kind == _BOOK_PROPERTIES), b"\0")
@@ -118,8 +139,10 @@ def mended_xlsb(members: dict[str, bytes]) -> tuple[dict[str, bytes], bool]:
     mended = {"xl/styles.bin": styles}
     characters = 0
     for name in filter(re.compile(r"xl/(work|chart|dialog)sheets/").match, members):
-        part = members[name] if name.endswith(".bin") else b""  # so that nothing unchecked can be read as a sheet
-        mended[name], own = _mended_sheet(part, percent_styles, shared_lengths)
-        characters += own
+        if name.startswith("xl/worksheets/") and name.endswith(".bin"):
+            mended[name], own = _mended_sheet(members[name], percent_styles, shared_lengths)
+            characters += own
+        else:  # the fast reader fails on a chart's sheet, and must be given nothing unchecked
+            mended[name] = _empty_sheet()
     within(characters, MAX_UNPACKED_BYTES, "characters in its cells")
     return mended, bool(properties[0] & 1)

@@ -38,7 +38,7 @@ def real(number, style=PLAIN):
     return cell(5, struct.pack("<d", number), style)
 
 
-def xlsb(rows, from_1904=False, shared=""):
+def xlsb(rows, from_1904=False, shared="", with_chart=False):
     """`rows` has each row's cells by its number, and those by their column."""
     sheet = record(129) + record(148, bytes(16)) + record(145)
     for number, cells in rows.items():
@@ -49,9 +49,12 @@ def xlsb(rows, from_1904=False, shared=""):
     styles += record(626, struct.pack("<I", 1)) + record(47, bytes(16)) + record(617, struct.pack("<I", 6))
     styles += b"".join(record(47, struct.pack("<HH", 0, number) + bytes(12)) for number in (0, 10, *FORMATS))
     book = record(153, struct.pack("<III", from_1904, 0, 0)) + record(156, bytes(8) + wide("rId1") + wide("s"))
+    book += record(156, bytes(8) + wide("rId2") + wide("chart")) if with_chart else b""
+    links = '<Relationship Id="rId1" Target="worksheets/1.bin"/><Relationship Id="rId2" Target="chartsheets/1.bin"/>'
     parts = {
+        "chartsheets/1.bin": record(129) + record(130),
         "workbook.bin": book + record(144) + record(132),
-        "_rels/workbook.bin.rels": '<Relationships><Relationship Id="rId1" Target="worksheets/1.bin"/></Relationships>',
+        "_rels/workbook.bin.rels": f"<Relationships>{links}</Relationships>",
         "styles.bin": styles,
         "sharedStrings.bin": record(159, struct.pack("<II", 1, 1)) + record(19, b"\0" + wide(shared)),
         "worksheets/1.bin": sheet + record(146) + record(130),
@@ -85,6 +88,10 @@ def test_a_number_is_read_as_it_shows(value, number, unit):
 
 def test_a_formulas_error_is_not_an_empty_cell():
     assert "#DIV/0!" in read(one_result(cell(11, b"\x07" + bytes(10))), "fault")[0]
+
+
+def test_a_charts_own_sheet_is_passed_over():
+    assert read(one_result(real(2.5), with_chart=True)) == [2.5]
 
 
 def test_whole_days_counted_from_1904():
