@@ -25,8 +25,9 @@ def xls_formats(content: bytes) -> tuple[dict[str, CellTexts], bool]:
     """For each sheet, the text of its numbers in % or with a unit; and whether the days count from 1904."""
     import xlrd
 
-    options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options)
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, on_demand=True, logfile=io.StringIO()
+    )
     codes = [getattr(book.format_map.get(style.format_key), "format_str", None) or "" for style in book.xf_list]
     in_percent = {style for style, code in enumerate(codes) if shows_percent(code)}
     with_unit = {style for style, code in enumerate(codes) if passes_for_a_date(code)}
