@@ -60,6 +60,7 @@ def _server(site: Site) -> uvicorn.Server:
         access_log=False,  # an invitation's address is secret
         proxy_headers=False,  # the guard decides whom to believe
         server_header=False,
+        loop="asyncio:SelectorEventLoop",  # with Windows' own, one reset during an accept closes the socket for good
         lifespan="off",
         ws="none",
         timeout_graceful_shutdown=5,
