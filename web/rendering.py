@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -50,6 +50,9 @@ _FILTERS = {
 _TEMPLATES = templates(html.FILTERS | _FILTERS, Path(__file__).with_name("templates"))
 
 
+_OF_THE_FRAME = ["run", "is_stale", "wrong_clock", "done", "wrong_settings"]
+
+
 def go_to(path: str, **query: str) -> Response:
     return RedirectResponse(f"{path}{'&' if '?' in path else '?'}{urlencode(query)}" if query else path, 303)
 
@@ -78,6 +81,7 @@ def _frame(visit: Visit) -> dict[str, Any]:
     return {
         "run": run,
         "is_stale": run and datetime.now(UTC) > run.stale_after,
+        "wrong_clock": run and run.finished > datetime.now(UTC) + timedelta(days=1),
         "done": job.outcome if job and job.login == visit.person.login and isinstance(job.outcome, Done) else None,
         "wrong_settings": visit.site.settings()[1],
     }
@@ -88,7 +92,7 @@ def page(visit: Visit, template: str, status: int | None = None, **context: Any)
         kept = {name: value for name, value in visit.request.query_params.items() if name != "done"}
         return f"?{urlencode(kept | query)}"
 
-    frame = _frame(visit) if visit.account else dict.fromkeys(["run", "is_stale", "done", "wrong_settings"])
+    frame = _frame(visit) if visit.account else dict.fromkeys(_OF_THE_FRAME)
     mistake = visit.mistake
     form = visit.form_named(visit.text("form"))
     text = _TEMPLATES.get_template(template).render(

@@ -24,7 +24,8 @@ def close_alerts(path: Path, actor: Actor, alert_ids: list[int], closure: Closur
 
 def _known_until(lab: Changing) -> datetime:
     """A release speaks only for what the nights have judged so far."""
-    judged = runs.nights(lab.record)["furthest"] or date.fromisoformat(stored.last_evaluation(lab.record)["as_of"])
+    judged = runs.nights(lab.record, lab.now)["furthest"]
+    judged = judged or date.fromisoformat(stored.last_evaluation(lab.record)["as_of"])
     return min(lab.now, datetime.combine(judged, time(23, 59, 59)))
 
 

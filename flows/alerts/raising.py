@@ -44,7 +44,8 @@ def apply_causes(
     alerts.store_causes(record, kinds, changes.causes)
     alerts.store_alerts(record, now, opened, updated, lambda alert: alert_words(alert | {"samples": []}))
     outbox.queue(record, now, changes.messages)
-    overdue = outbox.due_for_reminder(record, pl.Series([now]).dt.offset_by(f"-{settings.alerts.remind_after}")[0])
+    long_ago = pl.Series([now]).dt.offset_by(f"-{settings.alerts.remind_after}")[0]
+    overdue = outbox.due_for_reminder(record, long_ago, now)
     outbox.queue(record, now, [(alert_id, "reminder") for alert_id in overdue])
     return changes
 
@@ -57,7 +58,7 @@ def raise_alerts(opened: OpenLab, as_of: date, now: datetime, held_back: list[st
     """
     settings = opened.settings
     with open_record(opened.lab, write=True, more_follows=True) as record, record.transaction():
-        nights = runs.nights(record)
+        nights = runs.nights(record, now)
         if nights["furthest"] and as_of < min(nights["furthest"], now.date()):  # a look back changes no alert
             return {"opened": 0, "old_failures": []}
         of_inbox = inbox_causes(files.rejected(record), files.imports(record), settings, nights["first"] or now, now)

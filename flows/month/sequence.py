@@ -12,7 +12,7 @@ from ...lab.actor import Actor, at_this_computer
 from ...lab.errors import SettingsError
 from ...lab.folder import Lab
 from ...lab.names import known_name
-from ...lab.record import audit, runs
+from ...lab.record import audit, results, runs
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
 from ...lab.record.issued import issued_reports
@@ -45,11 +45,16 @@ def month_named(name: str | None, today: date) -> Month:
     return Month(first, min(today, (first + timedelta(days=31)).replace(day=1) - timedelta(days=1)))
 
 
+def _issued_by(record: Record, now: datetime) -> list[dict[str, Any]]:
+    """Not those that a wrong clock has dated in the future."""
+    return [report for report in issued_reports(record) if report["at"] <= now + timedelta(days=1)]
+
+
 def missed_months(lab: Lab, settings: Settings, now: datetime) -> list[str]:
     """Months since the first night whose report has come due and was not issued after their end."""
     with open_record(lab, write=True) as record:
-        begun = runs.nights(record)["begun"]
-        issued = {report["month"] for report in issued_reports(record) if f"{report['at']:%Y-%m}" > report["month"]}
+        begun = runs.nights(record, now)["begun"]
+        issued = {report["month"] for report in _issued_by(record, now) if f"{report['at']:%Y-%m}" > report["month"]}
     last_due = next(CronSim(settings.schedule.monthly, now + timedelta(seconds=1), reverse=True))
     months = []
     first = _month_before(last_due.date())
@@ -66,22 +71,31 @@ def _is_current(record: Record, opened: OpenLab, as_of: date) -> bool:
 
 def _bring_up_to_date(opened: OpenLab, month: Month, steps: Steps) -> None:
     """A report never runs ahead of the record: its exports are read, its settings audited and its signals alerted."""
+    now = opened.settings.now()
     with open_record(opened.lab, write=True) as record:
         last = stored.last_evaluation(record)
-        looking_back = last and not runs.nights(record)["last"]  # so far, only run with --as-of
+        wrong_clock = runs.dated_ahead(record, now)
+        looking_back = last and not wrong_clock and not runs.nights(record, now)["last"]  # only ever run with --as-of
         as_of = date.fromisoformat(last["as_of"]) if last else date.min
-        current = as_of >= month.last and _is_current(record, opened, as_of)
+        current = not wrong_clock and as_of >= month.last and _is_current(record, opened, as_of)
     if not current or has_news(opened.lab, opened.settings):
         require_whole(night_steps(opened, max(as_of, month.last) if looking_back else None, steps))
 
 
-def _due_months(opened: OpenLab, now: datetime) -> list[str]:
-    """Those that were missed, and the month before this if it has no report."""
-    with open_record(opened.lab, write=True) as record:
-        issued = {report["month"] for report in issued_reports(record)}
+def _due_months(opened: OpenLab, now: datetime, steps: Steps) -> list[str]:
+    """Those that were missed, and the month before this if it has no report.
+
+    None is after the month of the newest result, or a clock that is a year ahead would issue twelve.
+    """
     months = missed_months(opened.lab, opened.settings, now)
     last = f"{_month_before(now.date()):%Y-%m}"
-    return months if last in issued or last in months else [*months, last]
+    if has_news(opened.lab, opened.settings):
+        require_whole(night_steps(opened, None, steps))
+    with open_record(opened.lab) as record:
+        issued = {report["month"] for report in _issued_by(record, now)}
+        newest = results.newest_date(record, now)
+    months += [] if last in issued or last in months else [last]
+    return [month for month in months if newest and month <= f"{newest:%Y-%m}"]
 
 
 def _report_on(opened: OpenLab, month: Month, steps: Steps, actor: Actor) -> dict[str, Any]:
@@ -95,13 +109,15 @@ def issue_months(
     """The named month's report. With no name: that of the month before, and on a schedule any that were missed."""
     lab = Lab.at(path)
     with reporting_failure(lab, "monthly"):
-        if (opened := open_lab(path)).settings.pull and not lab.record_file.exists():
+        if (opened := open_lab(path)).settings.pull and (scheduled or not lab.record_file.exists()):
             pull_all(opened, steps)
     with reporting_failure(lab, "monthly"), lab.held("report"):
         opened = open_sound_lab(path)
         settings = opened.settings
         started = opened.settings.now()
-        names = _due_months(opened, max(started, settings.on_the_wall(scheduled))) if scheduled and not name else [name]
+        names = [name]
+        if scheduled and not name:
+            names = _due_months(opened, max(started, settings.on_the_wall(scheduled)), steps)
         months = [month_named(one, started.date()) for one in names]
         outcomes = [_report_on(opened, month, steps, actor or at_this_computer()) for month in months]
         had_failed = record_success(lab, settings, "monthly", started, None)

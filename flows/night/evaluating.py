@@ -37,7 +37,8 @@ class Update:
 
 
 def judged_until(record: Record, opened: OpenLab) -> date:
-    return min(runs.nights(record)["furthest"] or date.min, opened.settings.now().date())
+    now = opened.settings.now()
+    return min(runs.nights(record, now)["furthest"] or date.min, now.date())
 
 
 def load_inputs(

@@ -13,7 +13,7 @@ from ...lab.folder import Lab
 from ...lab.messages import coded
 from ...lab.record import audit, files, runs
 from ...lab.record import evaluation as stored
-from ...lab.record.connection import open_record
+from ...lab.record.connection import Record, open_record
 from ...lab.record.status import read_status
 from ...lab.storage import storage_warning
 from ...reports.messages.catalogue import said, worded_status
@@ -58,6 +58,12 @@ def _kept_as_shown(lab: Lab) -> list[str]:
     return [said(message) for message in findings.filter(check="kept_as_shown")["message"]]
 
 
+def _wrong_clock(record: Record, now: datetime) -> str | None:
+    if ahead := runs.dated_ahead(record, now):
+        return f"The last night is dated {ahead:%Y-%m-%d}, which has not come yet, and is ignored. Check the clock."
+    return None
+
+
 def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judged = None) -> dict[str, Any]:
     """The caller holds the lab."""
     lab = opened.lab
@@ -65,6 +71,7 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     now = opened.settings.now()
     day = as_of or now.date()
     with open_record(lab, write=True) as record:
+        wrong_clock = _wrong_clock(record, now)
         settings_changed = audit.log_settings(record, now, opened.written, at_this_computer())
     taken = take_in(opened, now, steps)
     counts = taken.counts
@@ -84,7 +91,7 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     if settings.alerts.heartbeat and not undelivered and not mistakes and not steps.run(call_heartbeat, settings):
         undelivered = ["the heartbeat address"]
     counts["remarks"] += raised["old_failures"] + (_kept_as_shown(lab) if settings_changed else [])
-    counts["remarks"] += filter(None, [storage_warning(lab.root)])
+    counts["remarks"] += filter(None, [wrong_clock, storage_warning(lab.root)])
     return standing | counts | {"alerts_opened": raised["opened"], "undelivered": undelivered, "mistakes": mistakes}
 
 
@@ -121,7 +128,7 @@ def night(
             if scheduled:
                 due = opened.settings.on_the_wall(scheduled)
                 with open_record(lab, write=True) as record:
-                    last = runs.nights(record)["last"]
+                    last = runs.nights(record, opened.settings.now())["last"]
                 if last and last > due and not opened.settings.pull:
                     return None
                 as_of = as_of or max(due, opened.settings.now()).date()  # a run can start a second early

@@ -34,6 +34,7 @@ from ..prefect_flows import CATCH_UP, FLOWS
 from ..prefect_server import require_server, silence_console
 
 Say = Callable[[str], None]
+_SET_BACK = timedelta(hours=2)  # more than the end of summer time does
 
 
 def _schedule(settings: Settings, kind: str) -> Schedule | None:
@@ -106,7 +107,7 @@ def catch_up(lab: Lab, settings: Settings, ids: dict[str, UUID], say: Say) -> No
     """Prefect would replay every missed run. One night makes them all good, and one monthly run every missed month."""
     now = settings.now()
     with open_record(Lab.at(lab.root), write=True) as record:
-        last = runs.nights(record)["last"]
+        last = runs.nights(record, now)["last"]
     due = {
         "nightly": not last or last < next(CronSim(settings.schedule.nightly, now, reverse=True)),
         "monthly": missed_months(lab, settings, now),
@@ -125,12 +126,33 @@ def catch_up(lab: Lab, settings: Settings, ids: dict[str, UUID], say: Say) -> No
             say(f"Catching up on the {kind} run of {lab.root}")
 
 
+class OwnSchedules:
+    """When those lines are due that Prefect cannot read. Once the clock is set back, that is all of them: Prefect has
+    planned its next runs by the wrong time, and would wait for them."""
+
+    def __init__(self, settings: Settings, now: datetime) -> None:
+        self._lines = {kind: getattr(settings.schedule, kind) for kind in FLOWS}
+        self._next: dict[str, datetime] = {}
+        self._seen = now
+        for kind in FLOWS:
+            if not _schedule(settings, kind):
+                self.plan(kind, now)
+
+    def plan(self, kind: str, now: datetime) -> None:
+        self._next[kind] = next(CronSim(self._lines[kind], now))
+
+    def due(self, now: datetime) -> list[str]:
+        if now < self._seen - _SET_BACK:
+            for kind in FLOWS:
+                self.plan(kind, now)
+        self._seen = now
+        return [kind for kind, moment in self._next.items() if moment <= now]
+
+
 def keep_own_schedules(settings: Settings, ids: dict[str, UUID], stopping: threading.Event) -> None:
-    """Start the runs of those lines that Prefect cannot read."""
-    lines = {kind: getattr(settings.schedule, kind) for kind in ids if not _schedule(settings, kind)}
-    due = {kind: next(CronSim(line, settings.now())) for kind, line in lines.items()}
-    while due and not stopping.wait(10):
-        for kind in [kind for kind, moment in due.items() if moment <= settings.now()]:
+    own = OwnSchedules(settings, settings.now())
+    while not stopping.wait(10):
+        for kind in own.due(settings.now()):
             with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
                 client.create_flow_run_from_deployment(ids[kind], tags=[CATCH_UP])
-                due[kind] = next(CronSim(lines[kind], settings.now()))
+                own.plan(kind, settings.now())

@@ -17,12 +17,13 @@ def queue(record: Record, at: datetime, messages: list[tuple[int, str]]) -> None
     )
 
 
-def due_for_reminder(record: Record, before: datetime) -> list[int]:
-    """Open alerts that people last heard of on or before this day."""
+def due_for_reminder(record: Record, before: datetime, now: datetime) -> list[int]:
+    """Open alerts that people have not heard of since this day. A later time than tomorrow is a wrong clock's."""
     sql = """SELECT alert_id FROM alerts JOIN messages USING (alert_id) JOIN outbox USING (message_id)
         WHERE closed IS NULL GROUP BY alert_id
-        HAVING CAST(max(greatest(queued, delivered)) AS DATE) <= CAST(? AS DATE) ORDER BY alert_id"""
-    return [row["alert_id"] for row in record.rows(sql, before)]
+        HAVING NOT bool_or(CAST(greatest(queued, delivered) AS DATE) - 1 BETWEEN CAST(? AS DATE) AND CAST(? AS DATE))
+        ORDER BY alert_id"""
+    return [row["alert_id"] for row in record.rows(sql, before, now)]
 
 
 def address(record: Record, destinations: list[str]) -> None:

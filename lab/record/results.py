@@ -102,3 +102,7 @@ def add_note(record: Record, at: datetime, method: str, day: date, actor: Actor,
 
 def notes(record: Record) -> pl.DataFrame:
     return record.frame('SELECT * FROM notes ORDER BY method, date, "at"')
+
+
+def newest_date(record: Record, now: datetime) -> datetime | None:
+    return record.value(f"SELECT max(date) FROM {CURRENT} AND date <= ?", now)

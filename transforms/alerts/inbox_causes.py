@@ -56,7 +56,9 @@ def _silences(
     imports: pl.DataFrame, settings: Settings, first_run: datetime, now: datetime
 ) -> Iterator[tuple[str, str]]:
     """With no period set, exports have stopped after three times their longest recent gap, and a week at least."""
-    arrivals = imports.filter(c("taken") > c("corrected")).select("file", day=c("at").dt.date())
+    # What is dated in the future came under a wrong clock, and no later than whatever came next.
+    arrivals = imports.with_columns(c("at").reverse().cum_min().reverse())
+    arrivals = arrivals.filter(c("taken") > c("corrected"), c("at") <= now).select("file", day=c("at").dt.date())
     exported = [(file, day) for file, day in arrivals.rows() if not is_typed(file)]
     sources = [
         (", ".join(source.files), source, source.expect_every) for source in settings.source if not source.ignore
