@@ -1,5 +1,6 @@
 """Delivering the outbox, and the two messages that do not go through it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from ...lab.errors import SettingsError
@@ -23,7 +24,8 @@ def _charts(record: Record, waiting: list[Row], settings: Settings) -> dict[int,
     for alert in [alert for alert in waiting if alert["kind"] == "signal"][:_MOST_CHARTS]:
         found = alerts.first_signal(record, alert["alert_id"])
         if found and (chart := chart_around(*browsing.points_around(record, *found, around=40), settings)):
-            pictures[alert["alert_id"]] = png(chart.name, chart.data, chart.caption.removesuffix("."))
+            with suppress(Exception):  # whatever the libraries raise, the alert goes out without its chart
+                pictures[alert["alert_id"]] = png(chart.name, chart.data, chart.caption.removesuffix("."))
     return pictures
 
 

@@ -98,3 +98,11 @@ def test_an_address_can_ask_for_plain_text(lab, mailbox):
     (mail,) = mailbox.messages
     assert mail.get_content_type() == "text/plain" and mail.get_content().startswith("This is a test.")
     assert mail["Reply-To"] == "lab@example.org"
+
+
+def test_a_chart_that_cannot_be_drawn_holds_back_no_alert(lab, mailbox, monkeypatch):
+    monkeypatch.setattr("vl_convert.vega_to_png", lambda *_, **__: 1 / 0)
+    lab.settings(f'alerts.to = "{mailbox.url}"\n{TARGET}').put("a.csv", daily([10, 14])).run()
+    (mail,) = mailbox.messages
+    assert "14 is above" in mail.get_body(["plain"]).get_content()
+    assert "image/png" not in [part.get_content_type() for part in mail.walk()]
