@@ -1,5 +1,6 @@
 """Commands that keep the record safe: backups, verification and validation."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 from ..reports.messages.words import counted
 from .app import LabPath, app
 from .console import progress, say, warn
+from .outcomes import say_night, warn_of
 
 
 @app.command()
@@ -16,25 +18,55 @@ def backup(lab: LabPath, file: Annotated[Path, typer.Argument(metavar="FILE")]) 
 
     Example: guardband backup my-lab my-lab.zip
     """
-    from ..lab import custody
+    from ..lab.backups.package import back_up_to
     from ..lab.folder import Lab
 
     with progress("Backing up"):
-        count = custody.backup(Lab.at(lab), file)
+        count = back_up_to(Lab.at(lab), file, datetime.now())
     say(f"Wrote {count} files to {file}")
 
 
 @app.command()
 def restore(file: Annotated[Path, typer.Argument(metavar="FILE")], lab: LabPath) -> None:
-    """Make a new lab folder from a backup.
+    """Make a new lab from a backup, or put back a lost record.
 
     Example: guardband restore my-lab.zip restored-lab
     """
-    from ..lab import custody
+    from ..lab.actor import at_this_computer
+    from ..lab.backups import restoring
 
     with progress("Restoring"):
-        restored = custody.restore(file, lab)
-    say(f"Restored to {restored.root}")
+        is_new = restoring.restore(file, lab, at_this_computer())
+    say(f"Restored to {lab.resolve()}")
+    if not is_new:
+        say("What people did after that backup is lost: do it again. Results come back by themselves at the next run.")
+
+
+@app.command()
+def rebuild(
+    lab: LabPath,
+    despite_backup: Annotated[bool, typer.Option("--despite-backup", help="Even though there is a backup.")] = False,
+) -> None:
+    """Rebuild a lost record from the archive, with no backup.
+
+    Example: guardband rebuild my-lab
+    """
+    from ..flows import rebuilding
+    from ..lab.actor import at_this_computer
+
+    with progress():
+        rebuilt = rebuilding.rebuild(lab, at_this_computer(), despite_backup=despite_backup)
+    say_night(rebuilt.night)
+    warn_of(rebuilt.night)
+    say(f"\nThe record was rebuilt from the archive. Lost for good: {rebuilding.LOST}.")
+    say("Limits were worked out anew, so verdicts and U may differ from what was reported.")
+    if rebuilt.reports:
+        say(f"The {counted(rebuilt.reports, 'file')} of issued reports stay in reports/, but are no longer listed.")
+    if rebuilt.unnamed:
+        say("Nothing says which files these archived exports were, so they were not read:")
+        for sha256 in rebuilt.unnamed:
+            say(f"  {sha256[:12]}")
+        say("To look at one: guardband original LAB SHA256 --out FILE. Put in the inbox those that should count.")
 
 
 @app.command()

@@ -53,7 +53,7 @@ def enter(
         number = enter_results(lab, Actor(by), entry, corrects, reason)
     say(f"{'Corrected' if corrects else 'Recorded as'} entry {number}.")
     with progress():
-        outcome = night(lab, None, Steps(), pull=False)
+        outcome = night(lab, None, Steps(), in_full=False)
     with open_record(Lab.at(lab)) as record:
         verdicts = verdicts_of(record, number)
     for traced in verdicts.points:

@@ -48,6 +48,8 @@ def say_status(status: dict[str, Any], *, most: int | None = None) -> None:
         say(f"\nHeld samples: {status['held_samples']}")
         for held in status["holds"][:most]:
             say_item(f"Alert {held['alert_id']}, {held['method']}: ", listed(held["samples"]))
+    if status["backup_warning"]:
+        say(f"\n{status['backup_warning']} Name a folder on another disk or a share as [backup] to, in lab.toml.")
     if most and max(len(status[name]) for name in ("methods", "cautions", "flags", "alerts")) > most:
         say("\nThe lists are cut short: guardband status shows all.")
 
@@ -70,6 +72,8 @@ def say_night(outcome: dict[str, Any]) -> None:
     )
     say_status(outcome, most=_MOST_LINES)
     say(f"\nDashboard: {outcome['dashboard']}")
+    if outcome["backup"]:
+        say(f"Backup: {outcome['backup']}")
 
 
 def warn_of(outcome: dict[str, Any]) -> None:

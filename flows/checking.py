@@ -12,7 +12,7 @@ from ..lab.errors import Refusal
 from ..lab.folder import write_whole
 from ..lab.reading.layout import source_doubts
 from ..lab.reading.questions import Candidate, OpenQuestion
-from ..lab.record.connection import open_record
+from ..lab.record.connection import has_record, open_record
 from ..lab.settings import Settings
 from ..reports.messages.catalogue import said
 from ..reports.messages.tables import worded
@@ -76,7 +76,7 @@ def check_file(
         settings = opened.settings
         if path.resolve().is_relative_to(opened.lab.inbox):
             name = path.resolve().relative_to(opened.lab.root).as_posix()
-        if opened.lab.record_file.exists():
+        if has_record(opened.lab):
             with open_record(opened.lab) as record:
                 settled = settled_layouts(opened.lab, record, settings)[0]
             layouts = settled.kept | settled.new

@@ -16,6 +16,7 @@ from .asking import Answerer, read_asking
 def start_lab(root: Path, export: Path | None, answer: Answerer) -> str | None:
     """Gives why the export cannot be read yet, if it cannot."""
     lab = Lab(root)
+    lab.require_usable_path()
     settings = Settings()
     if lab.settings_file.exists():
         raise GuardbandError(f"{lab.settings_file} already exists, and is left as it is.")
@@ -37,6 +38,7 @@ def start_lab(root: Path, export: Path | None, answer: Answerer) -> str | None:
 
 def run_demo(root: Path, *, direct: bool) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The outcomes of the example's night and reports. An example that is already there is run as it stands."""
+    Lab(root).require_usable_path()
     if not is_example(Lab(root)):
         if root.exists() and any(root.iterdir()):
             raise GuardbandError(

@@ -1,87 +1,16 @@
-"""Backing a lab up, restoring it, and verifying that nothing in it was altered."""
+"""Giving an archived export back, and verifying that nothing in a lab was altered."""
 
-import json
 import re
-import shutil
-import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from . import archive
 from .errors import GuardbandError, SettingsError
 from .folder import Lab, sha256_of, write_whole
-from .record import audit, files, verification
-from .record.connection import open_record, settle
+from .record import audit, files, recovery, verification
+from .record.connection import open_record
 from .record.issued import issued_reports
-
-_MANIFEST = "guardband-backup.json"
-
-
-def backup(lab: Lab, target: Path) -> int:
-    """Write the whole folder to one zip file, and give the number of files."""
-    target = target.resolve()
-    if target.is_relative_to(lab.root):
-        raise SettingsError(f"{target} is inside the lab folder. Put the backup somewhere else, best on another disk.")
-    if target.exists() and not _is_backup(target):
-        raise SettingsError(f"{target} exists and is not a Guardband backup. Choose another name.")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.partial")
-    with lab.held("backup"), lab.lock("record", "guardband backup"):
-        if lab.record_file.exists():
-            settle(lab.record_file)
-        files = [path for path in sorted(lab.root.rglob("*")) if path.is_file() and not path.name.startswith(".")]
-        files = [path for path in files if not path.relative_to(lab.root).parts[0].startswith((".uploads", ".pulling"))]
-        try:
-            with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as package:
-                for path in files:
-                    package.write(path, path.relative_to(lab.root).as_posix())
-                package.writestr(_MANIFEST, json.dumps({"files": package.namelist()}))
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    return len(files)
-
-
-def _is_backup(path: Path) -> bool:
-    if not path.is_file() or not zipfile.is_zipfile(path):
-        return False
-    with zipfile.ZipFile(path) as package:
-        return _MANIFEST in package.namelist()
-
-
-def restore(source: Path, root: Path) -> Lab:
-    """Unpack a backup as a new lab folder. Nothing appears unless all of it is sound."""
-    root = root.resolve()
-    if root.exists() and (not root.is_dir() or any(root.iterdir())):
-        raise GuardbandError(f"{root} is not empty, and a restore never overwrites. Restore to a new folder.")
-    root.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(dir=root.parent, prefix=".restoring-"))
-    try:
-        if not _is_backup(source):
-            raise GuardbandError(f"{source} is not a Guardband backup, or is cut short.")
-        with zipfile.ZipFile(source) as package:
-            names = json.loads(package.read(_MANIFEST))["files"]
-            if any(PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts for name in names):
-                raise GuardbandError(f"{source} names files outside the lab folder, so it is no Guardband backup.")
-            package.extractall(scratch / "lab", names)
-        lab = Lab.at(scratch / "lab")
-        lab.inbox.mkdir(exist_ok=True)
-        if lab.accounts_file.exists():
-            lab.accounts_file.chmod(0o600)
-        if lab.record_file.exists():
-            with open_record(lab):
-                pass  # refuses a newer format before anything is in place
-        if root.exists():
-            root.rmdir()
-        lab.root.rename(root)
-    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError) as error:
-        raise GuardbandError(f"{source} is damaged ({error}). Nothing was restored; try an earlier backup.") from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-    return Lab(root)
 
 
 def write_original(lab: Lab, sha256: str, out: Path) -> None:
@@ -100,25 +29,32 @@ def write_original(lab: Lab, sha256: str, out: Path) -> None:
 def verify(lab: Lab) -> tuple[list[str], str]:
     """The faults found, and what was looked at."""
     with open_record(lab) as record:
-        faults = list(verification.faults(record, _printed_hashes(lab)))
+        found = recovery.found_reports(record)
+        printed = {name: head for name, head in _printed_hashes(lab).items() if name not in found}
+        faults = list(verification.faults(record, printed))
         exports = files.imports(record).drop_nulls("archived").unique("archived").sort("archived")
         issued = {}
         with suppress(ValueError, TypeError, AttributeError):  # a garbled list of reports is among the faults already
             issued = {name: sha256 for report in issued_reports(record) for name, sha256 in report["files"].items()}
         entries, head = audit.head(record)
         migrated = verification.sealed_as_found(record)
+        recoveries = recovery.recoveries(record)
     for archived, file in exports.select("archived", "file").rows():
         try:
             archive.read(lab, archived)
         except archive.NotInArchive as lost:
             faults.append(f"archive/{archived}, the original of {file}, {lost.fault}. Put it back from a backup.")
-    for name, sha256 in issued.items():
+    for name, sha256 in (issued | found).items():
         faults += _altered(lab, name, sha256, "an issued report")
     seen = f"{exports.height} archived exports, {len(issued)} report files, {entries} audit entries ending in {head}"
     if migrated:
         seen += (
             f"\nThe record was sealed as found on {migrated:%Y-%m-%d}. Of earlier changes, only those to results show."
         )
+    for entry in recoveries:
+        seen += f"\nOn {entry['at']:%Y-%m-%d} {entry['reason']}."
+    if found:
+        seen += f"\n{len(found)} report files are known only as they were found then: earlier changes do not show."
     return faults, seen
 
 

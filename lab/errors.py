@@ -74,6 +74,20 @@ class NoRunYet(GuardbandError):
         super().__init__("No run has finished in this lab yet.")
 
 
+class RecordIsLost(GuardbandError):
+    def __init__(self, root: object, backup: object) -> None:
+        way_back = (
+            f'restore the newest backup: guardband restore "{backup}" "{root}"'
+            if backup
+            else f'restore a backup: guardband restore FILE "{root}". '
+            f'With no backup, rebuild what the archive can give: guardband rebuild "{root}"'
+        )
+        super().__init__(
+            f"This lab's record, lab.duckdb, is missing from {root}, and nothing is judged without it. "
+            f"If it was moved or deleted, put it back. If it cannot be found, {way_back}"
+        )
+
+
 def require_words(**texts: str) -> None:
     for field, text in texts.items():
         if not text.strip():

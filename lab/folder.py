@@ -101,13 +101,32 @@ class Lab:
     def reports(self) -> Path:
         return self.root / "reports"
 
+    @property
+    def backups(self) -> Path:
+        return self.root / "backups"
+
+    @property
+    def backup_log(self) -> Path:
+        """Hidden, so that a restored copy does not take the lab's backups for its own."""
+        return self.root / ".backups.json"
+
+    @property
+    def own_folders(self) -> tuple[Path, ...]:
+        """Those whose files are read or kept as evidence."""
+        return self.inbox, self.typed, self.archive
+
+    def require_usable_path(self) -> None:
+        """DuckDB takes what follows a ? for options, when it names its write-ahead log."""
+        if "?" in str(self.root.resolve()).removeprefix("\\\\?\\"):
+            raise SettingsError(f"A lab cannot be kept in {self.root.resolve()}. Choose a path with no ? in it.")
+
     def guard(self, target: Path) -> None:
         """Refuse to write a command's output over the lab's own files, or into its inbox to be read back."""
         target = target.resolve()
         own = target in (self.settings_file, self.record_file, self.accounts_file, self.archive_list) or (
             target.is_relative_to(self.reports) and target.name.startswith("report-")
         )
-        if own or any(map(target.is_relative_to, (self.inbox, self.typed, self.archive))):
+        if own or any(map(target.is_relative_to, self.own_folders)):
             raise SettingsError(f"{target} is the lab's own. Write somewhere else.")
 
     @contextmanager

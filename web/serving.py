@@ -16,7 +16,7 @@ from ..flows.night.upgrading import readable_lab
 from ..flows.starting import start_lab
 from ..lab.errors import GuardbandError, SettingsError
 from ..lab.folder import Lab, write_whole
-from ..lab.record.connection import open_record
+from ..lab.record.connection import has_record, open_record
 from ..lab.settings import load_settings
 from ..lab.settings.model import Web
 from .address import USUAL_PORT, last_address_file, own_address, require_protection
@@ -81,7 +81,7 @@ def served(path: Path, **options: Any) -> Iterator[Served]:
     web = load_settings(Lab.at(path)).web.model_copy(update=given)
     require_protection(web)
     lab = readable_lab(path)
-    if not lab.record_file.exists():
+    if not has_record(lab):
         with open_record(lab, write=True):
             pass
     with _listening(web) as listening:

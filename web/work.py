@@ -83,7 +83,7 @@ class Work:
             job.answer(replace(done, words=words, trouble=" ".join(mistakes) or None))
 
         try:
-            night(self._lab.root, None, Steps(), judged=answer, pull=done.pull)
+            night(self._lab.root, None, Steps(), judged=answer, in_full=done.pull)
         except BaseException as error:
             return Done(done.to, done.words, trouble=f"The figures could not be updated. {in_plain_words(error)}")
         return done

@@ -10,7 +10,7 @@ import polars as pl
 
 from ...lab.errors import NoRunYet
 from ...lab.names import known_name
-from ...lab.record.connection import Record, open_record
+from ...lab.record.connection import Record, has_record, open_record
 from ...lab.settings import Settings
 from ..dashboard import refresh_index
 from ..night.upgrading import readable_lab
@@ -32,7 +32,7 @@ class Changing:
 def changing(path: Path, act: str) -> Iterator[Changing]:
     opened = open_lab(readable_lab(path).root)
     with opened.lab.held(act):
-        if not opened.lab.record_file.exists():
+        if not has_record(opened.lab):
             raise NoRunYet
         with open_record(opened.lab, write=True) as record:
             yield Changing(record, opened, opened.settings.now())

@@ -14,7 +14,7 @@ from ...lab.folder import Lab
 from ...lab.names import known_name
 from ...lab.record import audit, results, runs
 from ...lab.record import evaluation as stored
-from ...lab.record.connection import Record, open_record
+from ...lab.record.connection import Record, has_record, open_record
 from ...lab.record.issued import issued_reports
 from ...lab.settings import Settings
 from ...reports.monthly.period import Month, Year
@@ -109,7 +109,7 @@ def issue_months(
     """The named month's report. With no name: that of the month before, and on a schedule any that were missed."""
     lab = Lab.at(path)
     with reporting_failure(lab, "monthly"):
-        if (opened := open_lab(path)).settings.pull and (scheduled or not lab.record_file.exists()):
+        if (opened := open_lab(path)).settings.pull and (not has_record(lab) or scheduled):
             pull_all(opened, steps)
     with reporting_failure(lab, "monthly"), lab.held("report"):
         opened = open_sound_lab(path)

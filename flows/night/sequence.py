@@ -8,12 +8,13 @@ from typing import Any
 import polars as pl
 
 from ...lab.actor import at_this_computer
+from ...lab.backup_log import backup_warning
 from ...lab.errors import JudgedInPart
 from ...lab.folder import Lab
 from ...lab.messages import coded
 from ...lab.record import audit, files, runs
 from ...lab.record import evaluation as stored
-from ...lab.record.connection import Record, open_record
+from ...lab.record.connection import Record, has_record, open_record
 from ...lab.record.status import read_status
 from ...lab.storage import storage_warning
 from ...reports.messages.catalogue import said, worded_status
@@ -25,6 +26,7 @@ from ..dashboard import draw_dashboard, draw_method_pages, refresh_index
 from ..open_lab import OpenLab, open_lab
 from ..pulling import pull_one
 from ..steps import Steps
+from .backing_up import NightsBackup
 from .evaluating import evaluate_outdated, store_evaluation
 from .intake import take_in
 
@@ -105,7 +107,7 @@ def require_whole(outcome: dict[str, Any]) -> dict[str, Any]:
 def pull_all(opened: OpenLab, steps: Steps) -> list[str]:
     """Gives a sentence for each that failed. The caller does not hold the lab."""
     failures = {pull.name: pull_one(opened, pull, steps).failure for pull in opened.settings.pull}
-    if failures or opened.lab.record_file.exists():
+    if failures or has_record(opened.lab):
         record_pulls(opened.lab, opened.settings, failures, again=True)
     return [f"The pull {name} failed: {why}" for name, why in failures.items() if why]
 
@@ -117,12 +119,16 @@ def night(
     scheduled: datetime | None = None,
     judged: Judged = None,
     *,
-    pull: bool = True,
+    in_full: bool = True,
 ) -> dict[str, Any] | None:
-    """A scheduled run that a later one has already made good is left out, and gives None; but not where it pulls."""
+    """A run that is not `in_full` follows an act or a new file: it pulls nothing, and backs up only once a day.
+
+    A scheduled run that a later one has already made good is left out, and gives None; but not where it pulls.
+    """
     lab = Lab.at(path)
     with reporting_failure(lab, "nightly"):
-        failed_pulls = pull_all(open_lab(path), steps) if pull else []
+        has_record(lab)  # refuses a lab that has lost it, before anything is pulled
+        failed_pulls = pull_all(open_lab(path), steps) if in_full else []
         with lab.held("run"):
             opened = open_lab(path)
             if scheduled:
@@ -132,4 +138,13 @@ def night(
                 if last and last > due and not opened.settings.pull:
                     return None
                 as_of = as_of or max(due, opened.settings.now()).date()  # a run can start a second early
-            return night_steps(opened, as_of, steps, judged) | {"failed_pulls": failed_pulls}
+            outcome = night_steps(opened, as_of, steps, judged)
+            backup = NightsBackup(opened, steps)
+            backup.make(once_a_day=not in_full)
+        backup.move()
+    outcome["remarks"] += filter(None, [backup.failure])
+    return outcome | {
+        "failed_pulls": failed_pulls,
+        "backup": backup.file and str(backup.file),
+        "backup_warning": backup_warning(lab),
+    }

@@ -4,14 +4,14 @@ import json
 from pathlib import Path
 
 from ...lab.folder import Lab
-from ...lab.record.connection import open_record
+from ...lab.record.connection import has_record, open_record
 from ...reports.messages.words import software
 
 
 def readable_lab(path: Path) -> Lab:
     """The lab, with derived tables that this release can read."""
     lab = Lab.at(path)
-    if lab.record_file.exists():
+    if has_record(lab):
         with open_record(lab) as record:
             evaluated = json.loads(record.meta().get("evaluated", "{}"))
         if evaluated and evaluated["software"] != software():

@@ -142,6 +142,6 @@ class Watcher:
         self._judged = self._seen
         self._changing_since = None
         self._due = float("inf")
-        outcome = night(self.lab.root, None, Steps(), pull=False) or {}
+        outcome = night(self.lab.root, None, Steps(), in_full=False) or {}
         if outcome["undelivered"] or outcome["waiting"]:
             self._due = min(self._due, now + _AGAIN_SECONDS)

@@ -10,12 +10,14 @@ import tempfile
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from ..errors import GuardbandError, NoRunYet
+from ..backup_log import newest_backup
+from ..errors import GuardbandError, NoRunYet, RecordIsLost
 from ..folder import Lab, patience
 from . import seals
 
@@ -144,15 +146,29 @@ class Record:
         self.connection.commit()
 
 
+def has_lost_its_record(lab: Lab) -> bool:
+    """Nothing is archived or issued before there is a record."""
+    return not lab.record_file.exists() and any(chain(lab.archive.glob("[!.]*"), lab.reports.glob("*/report-*")))
+
+
+def has_record(lab: Lab) -> bool:
+    """False for a new lab. One that has lost its record is refused, since an empty one would hide all that it knew."""
+    if has_lost_its_record(lab):
+        raise RecordIsLost(lab.root, newest_backup(lab))
+    return lab.record_file.exists()
+
+
 @contextmanager
 def open_record(lab: Lab, *, write: bool = False, more_follows: bool = False) -> Iterator[Record]:
     """Where `more_follows`, what is committed stays in the write-ahead log, and the next writer folds it all in."""
     with lab.lock("record", "a command that is using the record"):
         try:
-            if not lab.record_file.exists():
+            if write:
+                lab.require_usable_path()
+            if not has_record(lab):
                 if not write:
                     raise NoRunYet
-                _create(lab.record_file)
+                create_record(lab.record_file)
             with connect(lab.record_file, write, more_follows) as record:
                 if (found := format_of(record)) == FORMAT:
                     yield record
@@ -170,7 +186,7 @@ def open_record(lab: Lab, *, write: bool = False, more_follows: bool = False) ->
                 f"{lab.record_file} could not be used: {str(error).splitlines()[0]}\n"
                 "What was stored before is unchanged. "
                 "Free some disk space, or close the program that has the file open. "
-                "If it is damaged, use guardband restore."
+                "If it is damaged, move it away and use guardband restore."
             ) from None
 
 
@@ -229,7 +245,7 @@ def format_of(record: Record) -> int:
     return found
 
 
-def _create(path: Path) -> None:
+def create_record(path: Path) -> None:
     from .schema import TABLES
 
     partial = path.with_name(f".{path.name}.partial")

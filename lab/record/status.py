@@ -3,9 +3,10 @@
 import json
 from typing import Any
 
+from ..backup_log import backup_warning
 from ..folder import Lab
 from ..operator_codes import Codes
-from .connection import Record, open_record
+from .connection import Record, has_record, open_record
 
 HOLDS = """SELECT h.method, h.sample, h.material, h.day, h.date, h.alert_id,
         CASE WHEN r.who IS NULL THEN 'held' ELSE 'released' END AS state, r.who AS released_by, r."at" AS released,
@@ -68,9 +69,9 @@ def read_status(record: Record) -> dict[str, Any]:
 
 
 def lab_status(lab: Lab) -> dict[str, Any]:
-    if not lab.record_file.exists():
-        return {"lab": lab.root.name, "as_of": None, "last_run": None, "held_samples": 0} | {
+    if not has_record(lab):
+        return {"lab": lab.root.name, "as_of": None, "last_run": None, "held_samples": 0, "backup_warning": None} | {
             name: [] for name in ("methods", "flags", "cautions", "alerts", "holds")
         }
     with open_record(lab) as record:
-        return read_status(record)
+        return read_status(record) | {"backup_warning": backup_warning(lab)}

@@ -68,6 +68,10 @@ class Alerts(Section):
         return bool(self.to or self.mail)
 
 
+class Backups(Section):
+    to: Label = "backups"
+
+
 class Web(Section):
     address: WebAddress | None = None
     host: str = "127.0.0.1"
@@ -90,6 +94,7 @@ class Settings(Section):
     lab: Laboratory = Field(default_factory=Laboratory)
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
+    backup: Backups = Backups()
     web: Web = Web()
     pull: list[Pull] = Field(default=[])
     source: list[Source] = Field(default=[])

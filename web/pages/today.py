@@ -4,6 +4,7 @@ import polars as pl
 from starlette.responses import Response
 
 from ...flows.findings import all_findings
+from ...lab.backup_log import backup_warning
 from ...lab.names import method_key
 from ...lab.record import browsing, files
 from ...lab.record import evaluation as stored
@@ -59,6 +60,7 @@ def today_page(visit: Visit) -> Response:
             "methods": _methods(visit, record, every),
             "findings": _findings(visit, record, queue.rows) if every else None,
             "not_taken": files.rejected(record).height,
+            "backup_warning": backup_warning(visit.lab),
         }
     counts = {state: len({row["method"] for row in every if row["state"] == state}) for state in STATES}
     unalerted = [method_line(row) for row in failed[:_ALERTS]]
