@@ -5,6 +5,7 @@ import tempfile
 from itertools import chain
 from pathlib import Path
 
+import archive
 import pages
 import simulations
 import speed
@@ -17,7 +18,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", required=True)
     parser.add_argument(
-        "parts", nargs="*", default=["truth", "limits", "rules", "operators", "intervals", "risk", "speed", "web"]
+        "parts",
+        nargs="*",
+        default=["truth", "limits", "rules", "operators", "intervals", "risk", "speed", "archive", "web"],
     )
     given = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="guardband-bench-") as folder:
@@ -29,6 +32,7 @@ def main() -> None:
             "intervals": simulations.intervals(),
             "risk": chain(HEAD, speed.risk_curve(given.peer_python)),
             "speed": chain(HEAD, speed.million(Path(folder), given.peer_python, tenfold=True)),
+            "archive": chain(HEAD, archive.five_years(Path(folder))),
             "web": chain(HEAD, pages.web(Path(folder))),
             "quick": chain(HEAD, speed.million(Path(folder), given.peer_python, tenfold=False)),
         }
