@@ -7,7 +7,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -95,10 +94,8 @@ def in_memory(lab: Path) -> float:
     for _ in range(3):
         started = time.perf_counter()
         arranged = arrange(rows, opened.settings, LAST_DAY)
-        with ThreadPoolExecutor(1) as meanwhile:  # as the night does
-            rolling = meanwhile.submit(roll, gather_evidence(arranged))
-            chart(arranged)
-        rolling.result()
+        chart(arranged)
+        roll(gather_evidence(arranged))
         times.append(time.perf_counter() - started)
     return statistics.median(times)
 
@@ -126,8 +123,8 @@ def million(folder: Path, peer_python: str, *, tenfold: bool) -> Iterator[Measur
     lab = folder / "million-0"
 
     yield by_round("Runs, rules and rolling figures in memory / peer", rounds, "in memory", "peer in memory", 0.1)
-    yield by_round("First night / peer", rounds, "first", "peer", 1)
-    yield Measure("First night, GB", "highest peak of resident memory", max(one["gigabytes"] for one in rounds), 1.5)
+    yield by_round("First night / peer", rounds, "first", "peer", 1.1)
+    yield Measure("First night, GB", "highest peak of resident memory", max(one["gigabytes"] for one in rounds), 2)
     yield by_round("Night with one new result, a million results / ten thousand", rounds, "next", "next, small", 1.4)
 
     def quick(*command: object) -> float:

@@ -35,5 +35,3 @@ def main() -> None:
         words, status = explained(error)
         warn(words)
         sys.exit(status)
-    finally:
-        gc.freeze()  # spares the last collection on the way out

@@ -2,7 +2,6 @@
 of."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 
@@ -65,22 +64,16 @@ def evaluate(
 
     arranged = arrange(results, settings, as_of, recorded, listed)
     known = arranged.catalogue
-    evidence = gather_evidence(arranged)
-    # These two need no limits, so they go on while the limits are worked out in plain Python.
-    with ThreadPoolExecutor(2) as meanwhile:
-        comparing = meanwhile.submit(compare, arranged)
-        rolling = meanwhile.submit(roll, evidence)
-        charts = chart(arranged)
-        stretches = failed_stretches(charts)
-        series = series_standing(charts, stretches)
-        in_use = series.filter("active", "vouches")
-        on_benches = benches(charts.control_days, in_use, charts.rows, known)
-        at_stake = samples_at_stake(charts, stretches, in_use)
-        of_charts = [result_findings(charts), series_findings(charts, series, on_benches)]
-        of_signals = signal_causes(charts, series, on_benches, at_stake)
-    compared = comparing.result()
-    rolled = rolling.result()
+    charts = chart(arranged)
+    stretches = failed_stretches(charts)
+    series = series_standing(charts, stretches)
+    in_use = series.filter("active", "vouches")
+    on_benches = benches(charts.control_days, in_use, charts.rows, known)
+    at_stake = samples_at_stake(charts, stretches, in_use)
+    compared = compare(arranged)
 
+    evidence = gather_evidence(arranged)
+    rolled = roll(evidence)
     budgets = by_method(recorded.budgets, known)
     scopes = evidence.scopes
     hardness = hardness_table(charts.usable, charts.points, charts.signals, known, settings)
@@ -105,7 +98,8 @@ def evaluate(
     findings = [
         checked(strange, [OTHER_UNIT]),
         repeated_ids(results.filter(c("id").is_not_null(), c("date").dt.date() <= as_of)),
-        *of_charts,
+        result_findings(charts),
+        series_findings(charts, series, on_benches),
         similar_materials(known),
         unused_settings(known, settings),
         batch_findings(charts, detection, settings),
@@ -114,7 +108,7 @@ def evaluate(
         decision_findings(fresh, decisions, risks, hardness),
     ]
     causes = [
-        of_signals,
+        signal_causes(charts, series, on_benches, at_stake),
         operator_causes(compared.operators),
         proficiency_causes(proficiency),
         claim_causes(uncertainty, as_of),

@@ -57,7 +57,7 @@ def raise_alerts(opened: OpenLab, as_of: date, now: datetime, held_back: list[st
     Gives the number of alerts `opened`, and the `old_failures` that have come to light.
     """
     settings = opened.settings
-    with open_record(opened.lab, write=True, more_follows=True) as record, record.transaction():
+    with open_record(opened.lab, write=True) as record, record.transaction():
         nights = runs.nights(record, now)
         if nights["furthest"] and as_of < min(nights["furthest"], now.date()):  # a look back changes no alert
             return {"opened": 0, "old_failures": []}

@@ -108,7 +108,7 @@ def _store_update(record: Record, update: Update, now: datetime) -> None:
 
 @step("store evaluation")
 def store_evaluation(opened: OpenLab, update: Update | None, as_of: date, now: datetime) -> None:
-    with open_record(opened.lab, write=True, more_follows=True) as record, record.transaction():
+    with open_record(opened.lab, write=True) as record, record.transaction():
         if update:
             _store_update(record, update, now)
         record.set_meta("evaluated", json.dumps({"as_of": as_of.isoformat(), "software": software(), "shape": shape()}))

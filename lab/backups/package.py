@@ -6,7 +6,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 
@@ -57,16 +57,16 @@ def _audit_head(record_file: Path) -> str:
 
 
 def _require_it_opens(lab: Lab, file: Path, audit_head: str) -> None:
+    """Each file is read back against its checksum, and the record is opened."""
     with zipfile.ZipFile(file) as package, tempfile.TemporaryDirectory() as scratch:
-        try:
-            damaged = package.testzip()
-        except zlib.error:
-            damaged = "one of its files"
-        has_one = not damaged and lab.record_file.name in package.namelist()
-        found = _audit_head(Path(package.extract(lab.record_file.name, scratch))) if has_one else ""
-    if damaged or found != audit_head:
-        what = damaged or lab.record_file.name
-        raise GuardbandError(f"The new backup was tried, and {what} did not come back as it is. Check the disk.")
+        for name in package.namelist():
+            with suppress(zipfile.BadZipFile, zlib.error):
+                if name != lab.record_file.name:
+                    package.read(name)
+                    continue
+                if _audit_head(Path(package.extract(name, scratch))) == audit_head:
+                    continue
+            raise GuardbandError(f"The new backup was tried, and {name} did not come back as it is. Check the disk.")
 
 
 def pack(lab: Lab, file: Path, left_out: Collection[Path] = ()) -> tuple[int, str]:

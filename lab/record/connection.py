@@ -159,8 +159,7 @@ def has_record(lab: Lab) -> bool:
 
 
 @contextmanager
-def open_record(lab: Lab, *, write: bool = False, more_follows: bool = False) -> Iterator[Record]:
-    """Where `more_follows`, what is committed stays in the write-ahead log, and the next writer folds it all in."""
+def open_record(lab: Lab, *, write: bool = False) -> Iterator[Record]:
     with lab.lock("record", "a command that is using the record"):
         try:
             if write:
@@ -169,7 +168,7 @@ def open_record(lab: Lab, *, write: bool = False, more_follows: bool = False) ->
                 if not write:
                     raise NoRunYet
                 create_record(lab.record_file)
-            with connect(lab.record_file, write, more_follows) as record:
+            with connect(lab.record_file, write) as record:
                 if (found := format_of(record)) == FORMAT:
                     yield record
                     return
@@ -217,11 +216,10 @@ def _attach(engine: duckdb.DuckDBPyConnection, path: Path, write: bool) -> None:
 
 
 @contextmanager
-def connect(path: Path, write: bool, more_follows: bool = False) -> Iterator[Record]:
+def connect(path: Path, write: bool) -> Iterator[Record]:
     """After any fault the engine is closed, and with it the file."""
     engine = _engine()
     try:
-        engine.execute(f"PRAGMA {'disable' if more_follows else 'enable'}_checkpoint_on_shutdown").fetchall()
         _attach(engine, path, write)
         yield Record(engine)
         engine.execute("USE memory; DETACH record").fetchall()
