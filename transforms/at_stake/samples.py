@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...lab.kinds import BATCH_CHECKS
-from ...lab.tables import Tables
+from ...lab.tables import Tables, declared
 from ..control_charts.charting import Charts
 from ..control_charts.staleness import BENCH, fresh_until
 from ..control_charts.tables import Series
@@ -99,6 +99,8 @@ def _sample_results(charts: Charts) -> pl.DataFrame:
 
 def samples_at_stake(charts: Charts, stretches: Stretches, in_use: Series) -> AtStake:
     """Each sample with each `stretch` that any of its results was measured in."""
+    if charts.samples.is_empty():
+        return AtStake(stretches, *(declared(table).empty() for table in (Uncontrolled, MissingQc, SamplesAtStake)))
     uncontrolled = _uncontrolled(charts, in_use)
     of_a_batch = charts.catalogue.in_series(c("kind").is_in(BATCH_CHECKS))
     missing = missing_qc(charts)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...lab.kinds import BATCH_CHECKS
+from ...lab.tables import declared
 from ..control_charts.charting import Charts
 from ..control_charts.standard_limits import EPSILON
 from ..series.in_use import LOTS, RETIRED_AFTER, successions
@@ -96,8 +97,10 @@ def failed_stretches(charts: Charts) -> pl.DataFrame:
 
     `good_before` and `good_after` are null where there is none.
     """
+    if (failures := _failures(charts)).is_empty():
+        return declared(Stretches).empty()
     good = good_points(charts).join(charts.spans.select("series_id", *LOTS), on="series_id", maintain_order="left")
-    failures = _with_good_after(_with_good_before(_failures(charts), good), good, charts.spans)
+    failures = _with_good_after(_with_good_before(failures, good), good, charts.spans)
     failures = _ended_by_release(failures, charts)
     by_itself = pl.format("{} point {}", "series_id", "set_id")
     ends = c("series_id", "good_before", "good_after").cast(pl.String).fill_null("")

@@ -2,10 +2,12 @@
 
 import polars as pl
 
+from ...lab.tables import declared
 from ...stats import proficiency_scores
 from ..series.catalogue import Catalogue
 from ..series.runs import of_kind
 from ..uncertainty.on_the_day import uncertainty_on_the_day
+from .tables import Proficiency
 
 _SCORES = dict.fromkeys(["z", "zeta", "en"], pl.Float64)
 
@@ -15,6 +17,8 @@ def proficiency_table(
 ) -> pl.DataFrame:
     """The laboratory's u is the one it claims, else that of the days before: a poor round must not excuse itself."""
     rounds = catalogue.of_series(of_kind(runs, catalogue, "pt"), "method", "instrument", "material")
+    if rounds.is_empty():
+        return declared(Proficiency).empty()
     rounds = uncertainty_on_the_day(rounds, scopes, days, same_day=False)
     scores = [
         vars(proficiency_scores(value, assigned, sigma=sigma, u=u, u_assigned=u_assigned or 0, k=k or 2))

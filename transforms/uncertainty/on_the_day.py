@@ -47,7 +47,8 @@ def with_own_uncertainties(samples: pl.DataFrame, scopes: pl.DataFrame, days: pl
     """Adds the uncertainty of each sample, and `u_low` and `u_high` for the extremes of one with several values."""
     several = samples.filter(c("values") > 1)
     for end in ("low", "high"):
-        alone = uncertainty_on_the_day(several.with_columns(value=end), scopes, days)
+        alone = several.with_columns(value=end)
+        alone = uncertainty_on_the_day(alone, scopes, days) if alone.height else alone.with_columns(u="value")
         samples = samples.join(
             alone.select("set_id", c("u").alias(f"u_{end}")), on="set_id", how="left", maintain_order="left"
         )
