@@ -12,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import asyncssh
+import psutil
 import psycopg
 import pytest
 
@@ -24,7 +25,7 @@ SECRET = "hunter2"
 def postgresql(port):
     initdb = shutil.which("initdb") or max(glob.glob("/usr/lib/postgresql/*/bin/initdb"), default=None)  # noqa: PTH207
     if not initdb and not os.environ.get("CI"):
-        pytest.skip("needs PostgreSQL's initdb on PATH")
+        pytest.skip("no pull from PostgreSQL was tried. Put its initdb on PATH (Debian: apt install postgresql).")
     user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None  # it refuses to run as root
     with tempfile.TemporaryDirectory() as folder:
         (password := Path(folder, "password")).write_text(SECRET, encoding="utf-8")
@@ -103,3 +104,12 @@ def sftp(folder, port):
     finally:
         served.stall = False
         loop.call_soon_threadsafe(server.close)
+
+
+def kill(process):
+    """With its children."""
+    with suppress(psutil.NoSuchProcess):
+        for one in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                one.kill()
+    process.wait()

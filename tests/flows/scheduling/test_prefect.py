@@ -1,9 +1,7 @@
 """Real servers, workers and receivers, all on loopback."""
 
 import asyncio
-import os
 import re
-import subprocess
 import sys
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
@@ -17,43 +15,14 @@ import pytest
 from cronsim import CronSim
 
 from guardband.flows.night.sequence import night
-from guardband.flows.prefect_setup import DEFAULTS
 from guardband.flows.steps import Steps
 from guardband.lab.folder import Lab as Folder
 from guardband.lab.settings import parse_settings
 from helpers import COMMAND, TARGET, as_a_process, daily, eventually
-from servers import SECRET
+from servers import SECRET, kill
 
 pytestmark = pytest.mark.server
 PREFECT = [sys.executable, "-m", "prefect"]
-
-
-def kill(process):
-    with suppress(psutil.NoSuchProcess):
-        for one in [process, *process.children(recursive=True)]:
-            with suppress(psutil.NoSuchProcess):
-                one.kill()
-    process.wait()
-
-
-@pytest.fixture
-def start():
-    started = []
-
-    def begin(*command, stdout=subprocess.DEVNULL, **environment):
-        started.append(
-            psutil.Popen(
-                [str(part) for part in command],
-                stdout=stdout,
-                stderr=subprocess.STDOUT,
-                env=os.environ | DEFAULTS | environment,
-            )
-        )
-        return started[-1]
-
-    yield begin
-    for process in started:
-        kill(process)
 
 
 def ask(api, path, **body):
