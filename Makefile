@@ -2,10 +2,10 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip
 INSTALL := $(PIP) install --quiet --disable-pip-version-check -c constraints.txt
-# The tests keep both cores busy already, and their small frames only lose time to further threads.
-PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+# Three workers keep two cores busy while some tests wait for a server. Their small frames only lose time to threads.
+PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
-.PHONY: demo test test-quick lint wheel-check bench
+.PHONY: demo test test-quick lint clone-check wheel-check bench
 
 demo: .venv/installed
 	$(BIN)/guardband demo demo-lab
@@ -22,8 +22,11 @@ lint: .venv/installed-dev
 	$(BIN)/pyright
 	$(BIN)/lint-imports
 
+clone-check:
+	$(PYTHON) tests/readme_check.py clone
+
 wheel-check:
-	$(PYTHON) tests/wheel_check.py
+	$(PYTHON) tests/readme_check.py wheel
 
 bench: .venv/installed .venv-peers/installed
 	$(BIN)/python benchmarks/run.py --peer-python .venv-peers/bin/python $(BENCH)

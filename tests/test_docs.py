@@ -16,7 +16,7 @@ from guardband.lab.settings.budget_file import BudgetFile
 from guardband.lab.settings.presets import PRESETS
 from guardband.transforms.control_charts.rules import ALWAYS_ON, OVER_MATERIALS, RULE_SETS, RULES
 from guardband.transforms.settings_checks import CHECKS
-from helpers import ROOT, guardband
+from helpers import ROOT, as_a_process, guardband
 
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 COMMANDS = typer.main.get_command(app).commands
@@ -76,13 +76,16 @@ def test_the_settings_examples_are_valid(tmp_path):
 
 
 def follow(commands):
-    """Prefect has tests of its own, and is left out here for speed."""
+    """As typed. Those that go through Prefect are processes of their own, as its server lasts as long as they do."""
     for line in commands.splitlines():
         program, *arguments = shlex.split(line, comments=True)
         assert program == "guardband"
-        guardband(*arguments, *(["--direct"] if arguments[0] in ("run", "report") else []))
+        printed = (as_a_process if arguments[0] in ("run", "report", "demo") else guardband)(*arguments)
+        assert printed.status == 0, printed.err
 
 
+@pytest.mark.server
+@pytest.mark.in_full
 def test_the_command_and_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "controls.csv").write_text(blocks("getting-started", "csv")[0], encoding="utf-8")
@@ -93,7 +96,7 @@ def test_the_command_and_python_examples_run(tmp_path, monkeypatch):
             (section,) = blocks("getting-started", "toml")
             drafted = settings.read_text(encoding="utf-8")
             settings.write_text(drafted.replace(section.splitlines()[0], section), encoding="utf-8")
-    for page in PAGES.keys() - {"getting-started"}:
+    for page in sorted(PAGES.keys() - {"getting-started", "README"}):
         for commands in blocks(page, "sh"):
             follow(commands)
         for program in blocks(page, "python"):
