@@ -6,6 +6,7 @@ import shutil
 import socket
 import threading
 import time
+from collections import Counter
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -13,15 +14,17 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
+from filelock import FileLock
 from hypothesis import HealthCheck, Phase, settings
 from playwright.sync_api import sync_playwright
 
 import servers
+from guardband.flows.steps import step
 from guardband.lab.settings import Settings
-from guardband.reports.dashboard.assets import write_assets
-from helpers import Lab, guardband
+from helpers import Lab, as_a_process
 from web_helpers import serving
 
+EMPTY_CHART = '<svg xmlns="http://www.w3.org/2000/svg" width="600" height="200"></svg>'
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -43,18 +46,44 @@ def own_prefect_home(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
 
 
+def _nothing(*_, **__):
+    return None
+
+
+@pytest.fixture(autouse=True)
+def only_what_is_asserted(request, monkeypatch):
+    """Only a test that is marked `in_full` has the dashboard, a report's charts and the backup."""
+    if not {"new_lab", "built"} & set(request.fixturenames) or request.node.get_closest_marker("in_full"):
+        return
+    for name in ("draw_method_pages", "draw_dashboard"):
+        monkeypatch.setattr(f"guardband.flows.night.sequence.{name}", step(name)(_nothing))
+    for module in ("night.sequence", "month.sequence", "actions.changing", "alerts.failed_runs"):
+        monkeypatch.setattr(f"guardband.flows.{module}.refresh_index", _nothing)
+    monkeypatch.setattr("guardband.lab.backups.automatic.is_due", _nothing)
+    monkeypatch.setattr("guardband.reports.charts.drawing.svg", lambda *_: EMPTY_CHART)
+
+
 @pytest.fixture(scope="session")
 def new_lab(tmp_path_factory):
-    """Each lab starts with the dashboard's scripts, which take seconds to pack."""
-    reports = tmp_path_factory.mktemp("reports")
-    write_assets(reports)
+    return lambda settings="": Lab(tmp_path_factory.mktemp("lab"), settings)
 
-    def make(settings=""):
-        root = tmp_path_factory.mktemp("lab")
-        shutil.copytree(reports, root / "reports")
-        return Lab(root, settings)
 
-    return make
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """Gives a copy of the lab that a function builds. That is called once, however many tests and workers ask."""
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+
+    def copy_of(build):
+        original = shared / f"built-{build.__module__}-{build.__name__}"
+        with FileLock(f"{original}.lock"):
+            if not original.exists():
+                build(lab := Lab(tmp_path_factory.mktemp("building")))
+                lab.root.rename(original)
+        root = shutil.copytree(original, tmp_path_factory.mktemp("lab"), dirs_exist_ok=True)
+        return Lab(root, (root / "lab.toml").read_text(encoding="utf-8"))
+
+    return copy_of
 
 
 @pytest.fixture
@@ -62,12 +91,15 @@ def lab(new_lab):
     return new_lab()
 
 
+def _example(lab):
+    shutil.rmtree(lab.root)
+    assert as_a_process("demo", lab.root, "--direct").status == 0
+
+
 @pytest.fixture(scope="session")
-def example(tmp_path_factory):
+def example(built):
     """The example lab, run and reported. Tests only read it."""
-    root = tmp_path_factory.mktemp("example") / "lab"
-    guardband("demo", root, "--direct")
-    return Lab(root, (root / "lab.toml").read_text(encoding="utf-8"))
+    return built(_example)
 
 
 @pytest.fixture
@@ -77,7 +109,10 @@ def page():
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
     )
     if not browser and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on PATH, or its path in GUARDBAND_TEST_BROWSER")
+        pytest.skip(
+            "the pages were not tried in a browser. Install Chromium (Debian: apt install chromium), "
+            "or give the path of Chrome or Edge in GUARDBAND_TEST_BROWSER."
+        )
     ours = ("file:", "data:", "http://127.0.0.1:")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
@@ -207,5 +242,17 @@ def mailbox(free_port):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"new_lab", "example", "upgraded"} & set(item.fixturenames):
+        if {"new_lab", "built", "upgraded"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    # Those with servers spend much of their time waiting, which the others can use.
+    items.sort(key=lambda item: not item.get_closest_marker("server"))
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = Counter(
+        report.longrepr[2].removeprefix("Skipped: ") for report in terminalreporter.stats.get("skipped", [])
+    )
+    if reasons:
+        terminalreporter.section("not everything was tested", yellow=True)
+    for reason, count in reasons.items():
+        terminalreporter.line(f"{count} skipped: {reason}")

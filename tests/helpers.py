@@ -16,8 +16,13 @@ from unittest import mock
 import polars as pl
 
 from guardband.cli import main
+from guardband.flows.night.intake import take_in
+from guardband.flows.open_lab import open_lab
+from guardband.flows.steps import Steps
+from guardband.lab.actor import Actor
 from guardband.lab.columns import CENSORED, PLACE, RESULT
 from guardband.lab.folder import Lab as Folder
+from guardband.lab.record import audit
 from guardband.lab.record.connection import open_record
 from guardband.lab.settings import parse_settings
 from guardband.reports.messages.tables import worded, worded_decisions
@@ -116,6 +121,14 @@ class Lab:
     def run(self, as_of=None):
         return self.do("run", "--direct", "--json", *(["--as-of", as_of] if as_of else [])).json
 
+    def read(self):
+        """The night as far as storing the results. Gives its counts."""
+        opened = open_lab(self.root)
+        now = opened.settings.now()
+        with open_record(opened.lab, write=True) as record:
+            audit.log_settings(record, now, opened.written, Actor("Test"))
+        return take_in(opened, now, Steps()).counts
+
     def table(self, name, **where):
         rows = self.do("export", name, "--format", "json").json
         return [row for row in rows if all(row[key] == value for key, value in where.items())]
@@ -192,7 +205,7 @@ def nights(batches, settings=TARGET):
 def forget_evaluation(lab):
     """So that the next night evaluates every method, and draws every page."""
     with open_record(Folder(lab.root), write=True) as record:
-        record.execute("UPDATE evaluation.marks SET mark = ''; DROP TABLE evaluation.page_marks")
+        record.execute("UPDATE evaluation.marks SET mark = ''; DROP TABLE IF EXISTS evaluation.page_marks")
 
 
 def require_accessible(page):

@@ -80,6 +80,7 @@ def test_after_downtime_it_reaches_back_to_the_last_good_pull(lab, lims, later):
     assert lab.values() == [2.5, 3, 4, 5]
 
 
+@pytest.mark.in_full
 def test_a_failed_or_empty_pull_is_one_alert_and_stops_nothing(lab, lims, receiver, free_port):
     add(lims, v1=2, v2=1)
     told = f'[alerts]\nto = "{receiver.url}"\n'
@@ -173,6 +174,7 @@ def test_a_file_that_is_being_written_waits(lab, tmp_path, monkeypatch):
     assert lab.run()["taken"] == 2 and lab.values() == [1, 2.55]
 
 
+@pytest.mark.in_full
 def test_sftp_sends_no_password_to_an_unknown_or_changed_host_key(lab, sftp):
     (sftp.folder / "a.csv").write_text(daily([1, 2]), encoding="utf-8")
     keys = {"sftp": f"{sftp.url}/*.csv", "password": SECRET}

@@ -83,17 +83,17 @@ def test_the_list_knows_what_waits_and_takes_from_the_record_what_it_lacks(tmp_p
 def test_lost_copies_come_back_from_the_inbox_and_patched_ones_are_read_again_and_given_out(lab, tmp_path):
     versions = [daily([10 + one / 1000 for one in range(last)]) for last in (250, 260, 270)]
     for text in versions:
-        lab.put("qc.csv", text).run()
+        lab.put("qc.csv", text).read()
     assert len(list(lab.root.glob("archive/*.zst"))) == 1
     for path in lab.root.glob("archive/*.csv"):
         path.unlink()
     assert "which is missing" in lab.do("verify", status=1).err
-    assert lab.run()["remarks"] == ["The archive had lost a copy of inbox/qc.csv. It was put back from that file."]
+    assert lab.read()["remarks"] == ["The archive had lost a copy of inbox/qc.csv. It was put back from that file."]
     lab.do("verify")
     assert len(lab.table("audit", action="put back")) == 2
 
     (lab.root / "inbox" / "qc.csv").unlink()
-    assert lab.settings('[method.Copper]\naliases = "Cu"').run()["corrected"] == 270
+    assert lab.settings('[method.Copper]\naliases = "Cu"').read()["corrected"] == 270
     for text, sha256 in zip(versions, lab.column("imports", "sha256"), strict=False):
         lab.do("original", sha256[:12], "--out", tmp_path / "original.csv")
         assert (tmp_path / "original.csv").read_bytes() == text.encode()

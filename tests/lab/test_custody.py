@@ -12,11 +12,14 @@ from guardband.lab.record import connection, migrations
 from helpers import TARGET, Lab, daily, guardband
 
 
-@pytest.fixture
-def used(lab):
+def _used(lab):
     lab.settings(TARGET).put("a.csv", daily([9, 10, 14])).run()
     lab.do("exclude", 3, "--by", "QM", "--reason", "spilt")
-    return lab
+
+
+@pytest.fixture
+def used(built):
+    return built(_used)
 
 
 def tamper(lab, sql):
@@ -206,6 +209,7 @@ for point in range(1, 200):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks, so that the libraries load only once")
+@pytest.mark.in_full
 def test_a_run_killed_before_or_after_any_commit_is_finished_by_the_next(lab, tmp_path):
     lab.settings("[defaults]\nbaseline = 3\nspecification = { upper = 5, u = 1 }").put(
         "a.csv", daily([9, 10, 11, 10])

@@ -10,11 +10,14 @@ sd = 1.0
 """
 
 
-@pytest.fixture
-def copper(lab):
-    """Ten good controls, judged by target limits."""
+def _copper(lab):
     lab.settings(SETTINGS).put("cu.csv", daily([10.2, 9.8, 10.4, 9.7, 10.1, 9.9, 10.3, 9.6, 10.0, 10.2])).run()
-    return lab
+
+
+@pytest.fixture
+def copper(built):
+    """Ten good controls, judged by target limits."""
+    return built(_copper)
 
 
 @pytest.fixture

@@ -84,9 +84,10 @@ def test_pages_answer_and_an_act_waits_while_the_lab_is_held(site, manager, monk
 
 
 def test_a_mistake_in_the_settings_file_is_on_every_page(site, manager):
-    site.lab.settings("[method.Cu]\nsd = -1")
-    for path in ("/", "/settings", "/reports"):
-        assert "The settings file has a mistake" in manager.get(path).text
+    for section, words in (("defaults", "The settings file has a mistake"), ("method.Cu", "Cu is not being judged")):
+        site.lab.settings(f"[{section}]\nsd = -1")
+        for path in ("/", "/settings", "/reports"):
+            assert words in manager.get(path).text
 
 
 def test_every_link_in_the_example_leads_somewhere(example, serve, tmp_path):

@@ -1,5 +1,7 @@
 import zipfile
 
+import pytest
+
 from helpers import TARGET, daily, day, evaluated, one_a_day
 
 QM = ("--by", "QM", "--reason", "yearly review")
@@ -69,6 +71,7 @@ def test_limits_are_kept_or_adopted_for_all_of_a_methods_series(lab):
     assert [(v["source"], v["in_force"]) for v in versions] == [("target", True), ("adopted", False)] * 2
 
 
+@pytest.mark.in_full
 def test_a_signature_shows_with_its_report_and_changes_no_file(lab):
     lab.settings(TARGET).put("a.csv", daily([9, 10])).run(day(31))
     lab.do("report", "--month", "2024-01", "--direct")
@@ -83,6 +86,7 @@ def test_a_signature_shows_with_its_report_and_changes_no_file(lab):
     assert "was altered" in lab.do("sign", "2024-01", "--by", "QM", "--as", "reviewed", status=1).err
 
 
+@pytest.mark.in_full
 def test_an_operators_code_hides_the_name_everywhere(lab, receiver):
     text = TARGET + f'specification = {{ upper = 12, u = 0.1 }}\n[alerts]\nto = ["{receiver.url}"]\n'
     lab.settings(text + '[operator."Nowak, A"]\ncode = "OP7"\n[operator.OP7]\ncode = "OP8"')

@@ -12,10 +12,13 @@ def samples(*days, **columns):
     return "date,method,kind,sample,value\n" + "".join(f"{day(n)},Cu,sample,S{n},5\n" for n in days)
 
 
-@pytest.fixture
-def failed(lab):
+def _failed(lab):
     lab.settings(SETTINGS).put("a.csv", daily([9, 10, 10, 14])).put("s.csv", samples(1, 2, 3)).run(day(3))
-    return lab
+
+
+@pytest.fixture
+def failed(built):
+    return built(_failed)
 
 
 def held(lab):
@@ -26,6 +29,7 @@ def marked(lab):
     return lab.column("decisions", "sample", out_of_control=True)
 
 
+@pytest.mark.in_full
 def test_neither_a_closure_nor_an_exclusion_lifts_a_hold_and_later_samples_join_it(failed):
     assert failed.column("alerts", "result_ids") == [[4]]
     assert "still holds 2" in failed.do("ack", 1, "--by", "QM", "--action", "recalibrated").out

@@ -128,6 +128,7 @@ def test_exports_that_came_daily_are_missed_with_no_setting(lab, later):
     assert [alert["kind"] for alert in lab.run()["alerts"]] == ["stopped"]
 
 
+@pytest.mark.in_full
 def test_a_run_that_fails_is_alerted_even_when_the_settings_are_broken(lab, receiver):
     good = to(receiver.url, more=f'heartbeat = "http://127.0.0.1:{receiver.server_port}/beat"')
     lab.settings(good).put("a.csv", daily([10])).run()
@@ -149,6 +150,7 @@ def test_a_damaged_record_is_alerted_without_the_outbox(lab, receiver):
     assert len(receiver.messages) == 1
 
 
+@pytest.mark.in_full
 def test_secrets_stay_in_the_settings(lab, receiver, free_port, monkeypatch):
     monkeypatch.setenv("QC_URL", receiver.url.replace("://", "://user:hunter2@"))
     lab.settings(

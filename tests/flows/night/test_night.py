@@ -10,11 +10,11 @@ from polars.testing import assert_frame_equal
 from guardband.flows.exporting import TABLES, read_table
 from guardband.flows.night import evaluating
 from guardband.lab.reading import delimited
-from guardband.transforms.intake import row_checks
 from guardband.transforms.uncertainty import rolling
 from helpers import TARGET, Lab, daily, day, forget_evaluation
 
 
+@pytest.mark.in_full
 def test_nights_that_build_on_each_other_end_where_one_fresh_run_does(new_lab):
     noise = random.Random(3)
     settings = TARGET + 'window = "20d"\nreference = 10\ndue = "3d"\nspecification = { upper = 12 }'
@@ -62,10 +62,12 @@ def assert_a_quiet_night_equals_a_whole_one(lab, as_of, folder, monkeypatch):
     assert quiet.column("uncertainty", "expanded") == lab.column("uncertainty", "expanded")
 
 
+@pytest.mark.in_full
 def test_a_night_with_no_results_gives_what_a_whole_evaluation_does_on_every_route(example, tmp_path, monkeypatch):
     assert_a_quiet_night_equals_a_whole_one(example, date.today() + timedelta(days=200), tmp_path, monkeypatch)
 
 
+@pytest.mark.in_full
 def test_so_it_does_with_ranges_instruments_lots_and_a_borrower(lab, tmp_path, monkeypatch):
     lab.settings("""
         [defaults]
@@ -111,6 +113,7 @@ def test_limits_adopted_from_a_later_day_come_into_force_on_a_night_with_no_resu
         assert lab.column("series", "sd") == [sd]
 
 
+@pytest.mark.in_full
 def test_a_page_that_has_grown_shorter_keeps_nothing_of_the_old_one(lab):
     lab.settings(TARGET + f'description = "{"long " * 500}"').put("a.csv", daily([9, 10])).run()
     lab.settings(TARGET).run()
@@ -159,6 +162,7 @@ def test_a_new_method_section_reads_no_file_again(lab, evaluations):
     assert evaluations[1:] == [["Zn"]]
 
 
+@pytest.mark.in_full
 def test_only_pages_that_are_outdated_or_deleted_are_drawn(lab):
     lab.settings("[method.Cu]\nexpires = 2024-01-10").put("a.csv", daily([9, 11] * 5))
     lab.put("b.csv", daily([9, 10, 11], method="Zn")).put("c.csv", daily([9, 10, 11], method="Pb")).run(day(9))
@@ -177,6 +181,7 @@ CHANGES = st.tuples(
 @hypothesis.settings(max_examples=2)
 @hypothesis.example([("Cu", "failure"), ("Zn", "sample"), ("Cu", "sample"), ("Pb", "setting"), ("Cu", "withdrawal")])
 @hypothesis.given(st.lists(CHANGES, min_size=3, max_size=5))
+@pytest.mark.in_full
 def test_any_sequence_of_partial_evaluations_ends_as_a_whole_one(new_lab, changes):
     text = TARGET + "specification = { upper = 12 }\n[[source]]\nfiles = '*'\ncomplete = true\n"
     sections = {"Cu": "", "Pb": "", "Zn": "borrow = 'Cu'\n"}
@@ -226,7 +231,6 @@ def test_the_paths_of_a_large_lab_give_what_those_of_a_small_one_do(new_lab, mon
 
     small = figures()
     monkeypatch.setattr(delimited, "_CHUNK", 100)
-    monkeypatch.setattr(row_checks, "_CASES_AT_ONCE", 40)
     monkeypatch.setattr(rolling, "_RUNS_AT_ONCE", 7)
     for ours, theirs in zip(figures(), small, strict=True):
         assert_frame_equal(ours, theirs, rel_tol=1e-10)

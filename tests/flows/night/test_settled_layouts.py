@@ -6,9 +6,9 @@ from helpers import day, guardband
 
 
 def test_a_later_file_is_read_as_the_first_though_alone_it_would_raise_questions(lab):
-    lab.put("a.csv", "When,Analyte,Entry,Step\n" + "".join(f"1{n}/01/2024,Cu,1.{n},{n}\n" for n in range(3, 7))).run()
+    lab.put("a.csv", "When,Analyte,Entry,Step\n" + "".join(f"1{n}/01/2024,Cu,1.{n},{n}\n" for n in range(3, 7))).read()
     later = "When,Analyte,Entry,Step\n02/03/2024,Cu,1.7,2.5\n"
-    lab.put("b.csv", later).run()
+    lab.put("b.csv", later).read()
     assert [(row["date"], row["value"]) for row in lab.table("results")][-1] == ("2024-03-02", 1.7)
     file = lab.root / "inbox" / "b.csv"
     assert guardband("check", file, "--lab", lab.root, "--json").json["questions"] == []
@@ -20,16 +20,16 @@ def test_a_later_file_is_read_as_the_first_though_alone_it_would_raise_questions
 
 def test_a_column_that_was_empty_gains_its_role_when_it_is_first_filled(lab):
     header = "Date,Analyte,Result,Lab note\n"
-    lab.put("a.csv", header + "2024-01-01,Cu,1,\n").run()
-    lab.put("b.csv", header + "2024-01-02,Cu,0.5,U\n").run()
+    lab.put("a.csv", header + "2024-01-01,Cu,1,\n").read()
+    lab.put("b.csv", header + "2024-01-02,Cu,0.5,U\n").read()
     assert lab.column("results", "qualifier") == [None, "U"]
 
 
 def test_a_file_with_an_open_question_is_not_imported_and_settles_nothing(lab):
-    lab.put("a.csv", "Date,Analyte,Foo,Bar\n2024-01-01,Cu,1.5,2.5\n").run()
+    lab.put("a.csv", "Date,Analyte,Foo,Bar\n2024-01-01,Cu,1.5,2.5\n").read()
     assert lab.values() == []
     assert 'add columns = { value = "Foo" } or columns = { value = "Bar" }' in lab.column("rejected", "reason")[0]
-    lab.settings('[[source]]\ncolumns = { value = "Bar" }').run()
+    lab.settings('[[source]]\ncolumns = { value = "Bar" }').read()
     assert lab.values() == [2.5]
 
 

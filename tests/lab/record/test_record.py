@@ -29,7 +29,7 @@ def test_rows_that_fail_a_check_are_kept_with_their_place_and_the_counts_add_up(
         "2024-01-08,Cu,5,,other",
     ]
     lab.settings('[[source]]\nwhere = { type = "QC" }\n[method.Cu]\nunit = "mg/L"\nplausible = [0, 100]')
-    outcome = lab.put("a.csv", "\n".join(["date,method,value,unit,type", *rows])).run()
+    outcome = lab.put("a.csv", "\n".join(["date,method,value,unit,type", *rows])).read()
     assert [outcome[key] for key in ("rows_read", "taken", "known", "skipped", "rejected")] == [10, 3, 0, 1, 6]
     assert [(r["method"], r["value"], r["unit"], r["file"], r["row"]) for r in lab.table("results")][:2] == [
         ("Cu", 10, "mg/L", "inbox/a.csv", 2),
@@ -64,7 +64,7 @@ def test_a_refused_file_stops_nothing_else_and_mending_the_settings_mends_it(lab
     )
     lab.do("run", "--direct", "--strict", status=3)
     assert [(row["file"], row["row"]) for row in lab.table("rejected")] == [("inbox/bad.csv", None)]
-    lab.settings('[[source]]\nfiles = "inbox/bad*"\ndate_order = "dmy"').run()
+    lab.settings('[[source]]\nfiles = "inbox/bad*"\ndate_order = "dmy"').read()
     assert lab.column("results", "date", method="Zn") == ["2021-04-03"]
     assert lab.table("rejected") == []
 
@@ -87,17 +87,17 @@ def test_a_second_run_changes_nothing(lab):
 
 def test_equal_values_are_separate_and_a_renamed_copy_is_known_then_corrected(lab):
     three = HEAD + "2024-01-01,HB,246\n" * 3
-    lab.put("a.csv", three).run()
-    assert lab.put("b.csv", three).run()["known"] == 3
-    assert lab.put("b.csv", three.replace("246", "247", 1)).run()["corrected"] == 1
-    assert lab.put("old copy.csv", three).run()["known"] == 3
+    lab.put("a.csv", three).read()
+    assert lab.put("b.csv", three).read()["known"] == 3
+    assert lab.put("b.csv", three.replace("246", "247", 1)).read()["corrected"] == 1
+    assert lab.put("old copy.csv", three).read()["known"] == 3
     assert lab.values() == [246, 246, 247]
     assert [(a["before"], a["after"]) for a in lab.table("audit", action="correction")] == [("246", "247")]
 
 
 def test_a_renamed_copy_of_a_file_that_names_no_method_is_known(lab):
-    lab.put("copper.csv", "date,value\n2024-01-01,1").run()
-    lab.put("kopie.csv", "date,value\n2024-01-01,1").put("copper 2024-01-02.csv", "date,value\n2024-01-02,2").run()
+    lab.put("copper.csv", "date,value\n2024-01-01,1").read()
+    lab.put("kopie.csv", "date,value\n2024-01-01,1").put("copper 2024-01-02.csv", "date,value\n2024-01-02,2").read()
     assert lab.column("results", "method") == ["copper", "copper"]
 
 
@@ -130,27 +130,27 @@ def test_a_row_that_leaves_is_withdrawn_only_within_the_dates_still_covered(lab)
 
 def test_a_row_that_another_file_holds_or_takes_over_stays(lab):
     lines = daily([1, 2, 3, 4]).splitlines()
-    lab.put("a.csv", "\n".join(lines)).put("b.csv", "\n".join([lines[0], lines[2]])).run()
-    lab.put("a.csv", "\n".join([lines[0], lines[1], lines[4]])).put("c.csv", "\n".join([lines[0], lines[3]])).run()
+    lab.put("a.csv", "\n".join(lines)).put("b.csv", "\n".join([lines[0], lines[2]])).read()
+    lab.put("a.csv", "\n".join([lines[0], lines[1], lines[4]])).put("c.csv", "\n".join([lines[0], lines[3]])).read()
     assert lab.column("results", "result_id") == [1, 2, 3, 4]
 
 
 def test_a_complete_log_withdraws_at_either_end_and_takes_rows_back(lab):
-    lab.settings("[[source]]\ncomplete = true").put("a.csv", daily([1, 2, 3])).run()
-    lab.put("a.csv", daily([2], first=1)).run()
+    lab.settings("[[source]]\ncomplete = true").put("a.csv", daily([1, 2, 3])).read()
+    lab.put("a.csv", daily([2], first=1)).read()
     assert lab.values() == [2]
-    lab.put("a.csv", daily([1, 2, 3])).run()
+    lab.put("a.csv", daily([1, 2, 3])).read()
     assert lab.column("results", "result_id") == [1, 2, 3]
 
 
 def test_changed_settings_mend_rolled_off_rows_and_deleted_files_and_keep_exclusions(lab):
-    lab.put("log.csv", daily([1, 2], unit="g")).put("gone.csv", daily([9], first=9, unit="g")).run()
-    lab.put("log.csv", daily([2.5, 3], first=1, unit="g")).run()
-    lab.put("log.csv", daily([4], first=3, unit="g")).run()
+    lab.put("log.csv", daily([1, 2], unit="g")).put("gone.csv", daily([9], first=9, unit="g")).read()
+    lab.put("log.csv", daily([2.5, 3], first=1, unit="g")).read()
+    lab.put("log.csv", daily([4], first=3, unit="g")).read()
     (lab.root / "inbox" / "gone.csv").unlink()
     lab.do("exclude", 1, "--by", "QM", "--reason", "spilt")
     ids = lab.column("results", "result_id")
-    lab.settings('[method.Copper]\nunit = "mg"\naliases = ["Cu"]').run()
+    lab.settings('[method.Copper]\nunit = "mg"\naliases = ["Cu"]').read()
     assert lab.column("results", "result_id", method="Copper") == ids
     assert lab.column("results", "value") == [1000, 2500, 9000, 3000, 4000]
     assert lab.column("results", "value", excluded=True) == [1000]
@@ -158,16 +158,16 @@ def test_changed_settings_mend_rolled_off_rows_and_deleted_files_and_keep_exclus
 
 
 def test_reading_again_does_not_let_an_old_copy_undo_a_correction(lab):
-    lab.put("a.csv", daily([1, 2], unit="g")).run()
-    lab.put("a.csv", daily([1, 3], unit="g")).put("old.csv", daily([1, 2], unit="g")).run()
-    lab.settings('[method.Cu]\nunit = "mg"').run()
+    lab.put("a.csv", daily([1, 2], unit="g")).read()
+    lab.put("a.csv", daily([1, 3], unit="g")).put("old.csv", daily([1, 2], unit="g")).read()
+    lab.settings('[method.Cu]\nunit = "mg"').read()
     assert lab.values() == [1000, 3000]
 
 
 def test_a_refused_version_that_was_overwritten_is_recovered_from_the_archive(lab):
-    lab.put("today.csv", HEAD + "01/02/2024,Cu,1").run()
-    lab.put("today.csv", HEAD + "03/02/2024,Cu,2").run()
-    lab.settings('[[source]]\ndate_order = "dmy"').run()
+    lab.put("today.csv", HEAD + "01/02/2024,Cu,1").read()
+    lab.put("today.csv", HEAD + "03/02/2024,Cu,2").read()
+    lab.settings('[[source]]\ndate_order = "dmy"').read()
     assert lab.values() == [1, 2]
 
 
@@ -182,8 +182,8 @@ def test_splitting_overlapping_or_repeating_exports_never_changes_the_record(new
         name = data.draw(st.sampled_from(["rolling.csv", f"{first}-{end}.csv"]))
         lab.put(name, HEAD + "".join(data.draw(st.permutations([line for run in lines[first:end] for line in run]))))
         if name == "rolling.csv" or data.draw(st.booleans()):
-            lab.run()
-    lab.run()
+            lab.read()
+    lab.read()
     assert sorted((r["date"], r["value"]) for r in lab.table("results")) == sorted(
         (str(day(i)), v) for i, run in enumerate(runs) for v in run
     )
@@ -193,8 +193,8 @@ def test_splitting_overlapping_or_repeating_exports_never_changes_the_record(new
 def test_names_that_differ_in_case_or_spacing_are_one(lab):
     lab.settings('[operator.Nowak]\naliases = ["JN"]').put(
         "a.csv", daily([1, 2], material="CR4 steel", operator=["nowak", "jn"])
-    ).run()
-    lab.put("b.csv", daily([3], first=2, method="CU", material="cr4  Steel", operator="NOWAK")).run()
+    ).read()
+    lab.put("b.csv", daily([3], first=2, method="CU", material="cr4  Steel", operator="NOWAK")).read()
     assert {(r["method"], r["material"], r["operator"]) for r in lab.table("results")} == {("Cu", "CR4 steel", "Nowak")}
 
 
@@ -213,7 +213,7 @@ def test_a_change_of_the_clocks_moves_no_date(lab, zone, monkeypatch):
 
 def test_each_result_is_traced_to_its_row_in_the_archived_file(lab):
     content = "Title\n" + daily([10.5, 11.5])
-    lab.put("a.csv", content).run()
+    lab.put("a.csv", content).read()
     result = lab.table("results")[1]
     archived = (lab.root / "archive" / f"{result['sha256']}.csv").read_bytes()
     assert hashlib.sha256(archived).hexdigest() == result["sha256"]
@@ -222,11 +222,11 @@ def test_each_result_is_traced_to_its_row_in_the_archived_file(lab):
 
 def test_a_file_that_changes_without_changing_its_size_or_date_is_read(lab):
     path = lab.put("a.csv", daily([1])).root / "inbox" / "a.csv"
-    lab.run()
+    lab.read()
     stamp = path.stat().st_mtime
     path.write_text(daily([2]), encoding="utf-8")
     os.utime(path, (stamp, stamp))
-    lab.run()
+    lab.read()
     assert lab.values() == [2]
 
 
@@ -243,21 +243,21 @@ def test_a_file_still_being_written_waits_for_the_next_run(lab):
     writer = threading.Thread(target=keep_writing)
     writer.start()
     try:
-        assert lab.run()["waiting"] == ["inbox/a.csv"]
+        assert lab.read()["waiting"] == ["inbox/a.csv"]
     finally:
         finished.set()
         writer.join()
     assert lab.values() == []
-    lab.run()
+    lab.read()
     assert lab.values() == [1]
 
 
 def test_a_mended_row_stays_the_same_result_with_its_exclusion(lab):
     head = "date,method,operator,value\n"
-    lab.put("a.csv", head + "2024-01-01 08:00:31,Cu,A,99\n2024-01-02,Cuu,A,2\n2023-01-03,Cu,A,3").run()
+    lab.put("a.csv", head + "2024-01-01 08:00:31,Cu,A,99\n2024-01-02,Cuu,A,2\n2023-01-03,Cu,A,3").read()
     lab.do("exclude", 1, "--by", "QM", "--reason", "spilt")
     assert (
-        lab.put("a.csv", head + "2024-01-01 08:00,Cu,B,99\n2024-01-02,Cu,A,2\n2024-01-03,Cu,A,3").run()["corrected"]
+        lab.put("a.csv", head + "2024-01-01 08:00,Cu,B,99\n2024-01-02,Cu,A,2\n2024-01-03,Cu,A,3").read()["corrected"]
         == 3
     )
     assert [(r["result_id"], r["method"], r["excluded"]) for r in lab.table("results")] == [
@@ -289,7 +289,7 @@ def test_what_goes_back_repeats_or_rolls_out_of_sight_is_a_finding(lab):
 
 
 def test_a_blank_unit_is_that_of_the_rows_around_it(lab):
-    lab.settings('[method.Cu]\nunit = "µg/L"').put("a.csv", daily([2, 2.1], unit=["mg/L", ""])).run()
+    lab.settings('[method.Cu]\nunit = "µg/L"').put("a.csv", daily([2, 2.1], unit=["mg/L", ""])).read()
     assert lab.values() == [2000, 2100]
 
 

@@ -18,10 +18,9 @@ QM = ("--by", "QM", "--reason", "why")
 FORMAT_1 = Path(__file__).parent.parent / "format-1.zip"
 
 
-@pytest.fixture(scope="module")
-def used(new_lab):
+def _used(lab):
     """A lab with rows in every permanent table."""
-    lab = new_lab(TARGET + "specification = { upper = 12, u = 0.1 }")
+    lab.settings(TARGET + "specification = { upper = 12, u = 0.1 }")
     lab.put("a.csv", daily([9, 10, 14, "x"])).put("s.csv", daily([5], first=2, kind="sample", sample="S"))
     lab.put("Zn.csv", "date,value\n2024-01-01,10\n").run(day(31))
     lab.do("ack", 1, "--by", "QM", "--action", "done")
@@ -33,12 +32,16 @@ def used(new_lab):
     lab.do("report", "--month", "2024-01", "--direct")
     lab.do("sign", "2024-01", "--by", "QM", "--as", "approved")
     lab.do("verify")
-    return lab
 
 
 @pytest.fixture
-def copy(used, tmp_path):
-    return Folder(shutil.copytree(used.root, tmp_path / "lab", ignore=shutil.ignore_patterns("assets")))
+def used(built):
+    return built(_used)
+
+
+@pytest.fixture
+def copy(built):
+    return Folder(built(_used).root)
 
 
 def test_only_the_working_state_is_not_permanent():

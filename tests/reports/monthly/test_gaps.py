@@ -12,6 +12,7 @@ def raising(*_, **__):
 
 
 @pytest.mark.parametrize("drawing", [raising, lambda *_, **__: "<svg is no picture"], ids=["raises", "unusable"])
+@pytest.mark.in_full
 def test_a_chart_that_cannot_be_drawn_leaves_a_note_and_is_drawn_in_a_revision_once_it_can(lab, monkeypatch, drawing):
     def report():
         return lab.do("report", "--month", "2024-01", "--direct")

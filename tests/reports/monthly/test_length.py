@@ -63,6 +63,7 @@ def lab(new_lab):
     return lab
 
 
+@pytest.mark.in_full
 def test_the_month_the_statement_and_the_year(lab):
     month = pages(lab, "--month", "2024-06")
     text = " ".join(month)

@@ -119,6 +119,7 @@ NAMES = [
 ]
 
 
+@pytest.mark.in_full
 def test_users_text_stays_text_everywhere(lab):
     rows = io.StringIO()
     csv.writer(rows).writerows(
@@ -179,6 +180,7 @@ def test_axes_have_plain_numbers_and_whole_times():
     assert {"10", "40", "17:20:53"} <= set(re.findall(r">([^<]+)</text>", drawn))
 
 
+@pytest.mark.in_full
 def test_step_two_counts_only_the_results_that_it_uses(lab):
     lab.put("a.csv", daily([9, 10, 11, 10, 50], material=["A"] * 4 + ["B"])).run()
     (page,) = lab.root.glob("reports/methods/*")
