@@ -67,6 +67,10 @@ CENSORING = ["<", ">", "U", "ND"]
 CENSORED = pl.col("qualifier").is_in(CENSORING).fill_null(False)
 
 
+# What a LIMS or a person writes in a cell that has no result yet, or never will.
+NOTHING_MEASURED = r"(?i)^\s*([-–—−]*|n/?a|n\.a\.?|#n/a|nan|null|pending|not measured|not tested)\s*$"
+
+
 def message(code: str, *columns: str, **facts: str | pl.Expr) -> pl.Expr:
     """A coded message for each row, with these columns as its facts."""
     named = [(pl.col(fact) if isinstance(fact, str) else fact).alias(name) for name, fact in facts.items()]

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Literal
 
+from ..columns import NOTHING_MEASURED
 from ..unit_words import looks_like_a_unit
 from .clocks import day_and_time
 from .dates import is_a_day
@@ -21,14 +22,13 @@ _NUMBER = re.compile(
     r"""(\d[\d.,]*([ '\u00a0\u202f]\d{3}[\d.,]*)*|[.,]\d+)([eE][+-]?\d+)?"""
     rf"""\s*(%|U|J|{RECOVERY_AFTER})?"?"""
 )
-NOT_MEASURED = ("", "-", "--", "NA", "N/A", "n/a", "n.a.", "NaN")
 _MOST = 0.7  # of a column's filled cells: the rest may be slips, errors and remarks
 
 
 @lru_cache(maxsize=65536)
 def looks(cell: str) -> Looks:
     text = cell.strip()
-    if text in NOT_MEASURED or text == "NULL":
+    if re.match(NOTHING_MEASURED, text):
         return "empty"
     if re.match(NOT_DETECTED, text):
         return "number"

@@ -5,11 +5,10 @@ from functools import partial
 
 import polars as pl
 
-from ..columns import CENSORED, NAME, NUMBERS, PLACE, RESULT, by_distinct
+from ..columns import CENSORED, NAME, NOTHING_MEASURED, NUMBERS, PLACE, RESULT, by_distinct
 from ..names import fold
 from .alignment import filled_from_above, with_misaligned
 from .analytes import name_and_unit
-from .contents import NOT_MEASURED
 from .context import Part, Table, of_part
 from .delimited import cell_frame
 from .labels import clean, each_text, with_labels, with_qualifiers
@@ -150,7 +149,7 @@ def _one_row_for_each_value(cells: pl.DataFrame, table: Table, headings: pl.Data
         return frames[0]
     rows = pl.concat(frames, how="diagonal").sort("part", "row", maintain_order=True)
     # In a wide file an empty cell means "not measured".
-    empty = pl.col("text").str.strip_chars().fill_null("").is_in(NOT_MEASURED)
+    empty = pl.col("text").fill_null("").str.contains(NOTHING_MEASURED)
     if "qualifier" in rows.columns:
         empty &= ~CENSORED
     _count_skipped(rows.filter(empty), table)

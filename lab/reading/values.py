@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..columns import NAME, NUMBERS, OF_A_SPIKE, REFERENCES
+from ..columns import NAME, NOTHING_MEASURED, NUMBERS, OF_A_SPIKE, REFERENCES
 from .context import Formula, Table, with_fault
 from .numbers import MarkInDoubt, both_readings, decimal_marks, number_under
 from .sheet import TYPED
@@ -119,7 +119,7 @@ def _with_number(rows: pl.DataFrame, name: str, cells: pl.DataFrame) -> pl.DataF
     if not cells["number"].has_nulls() and (name == "value" or cells["mark"].null_count() == cells.height):
         return rows
     what = name.removeprefix("operand ")
-    filled = text.str.strip_chars().fill_null("") != ""
+    filled = ~text.fill_null("").str.contains(NOTHING_MEASURED)
     rows = with_fault(rows, number.is_null() & pl.col("other").is_not_null(), "row.other_mark", text, role=what)
     unread = number.is_null() & mark.is_null() if name == "value" else number.is_null() | mark.is_not_null()
     rows = with_fault(rows, filled & unread, "row.no_number", text, role=what)

@@ -24,7 +24,7 @@ from . import seals
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT = 2
+FORMAT = 3
 _HELD_SECONDS = 30
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,

@@ -7,11 +7,14 @@ from typing import Any
 import polars as pl
 
 from ..archive_list import Archived
-from ..columns import REJECTED_CONTROL
+from ..columns import NOTHING_MEASURED, REJECTED_CONTROL
 from ..kinds import CHARTED
 from .connection import Record
 
 _LATEST_IMPORTS = "SELECT * FROM imports QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"
+_CHECKS_OF_A_RESULT = ("unit", "not too low", "not too high", "own suite")
+_UNREADABLE = ("no_number", "other_mark", "impossible", "formula_fails", "formula_unbounded")
+_MISALIGNED = ("too_many_cells", "shifted")  # their names may be other columns', so only those of a known series count
 
 
 def rejected(record: Record) -> pl.DataFrame:
@@ -24,16 +27,24 @@ def rejected(record: Record) -> pl.DataFrame:
 
 
 def rejected_controls(record: Record) -> pl.DataFrame:
-    """Controls and conditions that were measured, but rejected for their unit, as implausible or by a suite.
+    """Controls and conditions that were measured, but whose result was rejected: for its unit, as implausible, by a
+    suite, or as no number.
 
-    A row stands until its file is mended or another gives that timed result. One that its export has rolled past stays.
+    A row stands until its file is mended or another gives that timed result. One that its export has rolled past stays,
+    as does one whose file's next version is refused.
     """
     rows = record.frame(
-        f"""WITH latest AS ({_LATEST_IMPORTS}),
+        f"""WITH latest AS (
+            SELECT * FROM imports WHERE refusal IS NULL QUALIFY import_id = max(import_id) OVER (PARTITION BY file)),
+        faults AS (
+            SELECT *, regexp_extract(reason, '^{{"code":"row\\.(\\w+)"', 1) AS fault
+            FROM rejected WHERE kind IN {tuple(CHARTED)} AND date IS NOT NULL AND method IS NOT NULL),
         lost AS (
             SELECT r.*, file, sha256, import_id IN (SELECT import_id FROM latest) AS exported
-            FROM rejected r JOIN imports USING (import_id)
-            WHERE kind IN {tuple(CHARTED)} AND "check" IN ('unit', 'not too low', 'not too high', 'own suite')
+            FROM faults r JOIN imports USING (import_id)
+            WHERE "check" IN {_CHECKS_OF_A_RESULT} OR fault IN {_UNREADABLE} OR (fault IN {_MISALIGNED} AND EXISTS (
+                SELECT 1 FROM entries e
+                WHERE (e.method, e.kind) = (r.method, r.kind) AND e.material IS NOT DISTINCT FROM r.material))
             QUALIFY import_id = max(import_id) OVER (PARTITION BY file, method, date)),
         covered AS (
             SELECT file, min(date) AS first FROM (
@@ -49,6 +60,8 @@ def rejected_controls(record: Record) -> pl.DataFrame:
               AND (NOT exported OR lost.date <> CAST(lost.date AS DATE)))
         ORDER BY import_id, sheet, "row" """
     )
+    # Format 2 rejected N/A and the like as no number.
+    rows = rows.filter(~pl.col("reason").str.json_path_match("$.cell").str.contains(NOTHING_MEASURED).fill_null(False))
     return rows.select(list(REJECTED_CONTROL)).cast(REJECTED_CONTROL)
 
 

@@ -101,5 +101,10 @@ def _to_format_2(record: Record) -> None:
     audit.seal_as_found(record, _SEALED_IN_2)
 
 
+def _to_format_3(record: Record) -> None:
+    # Each series is as on its first import, so that old failures which now come to light open no alerts.
+    record.execute("DELETE FROM watched")
+
+
 # MIGRATIONS[n] takes a record from format n to n + 1. Later ones change sealed rows only with `Record.update`.
-MIGRATIONS: dict[int, Callable[[Record], None]] = {1: _to_format_2}
+MIGRATIONS: dict[int, Callable[[Record], None]] = {1: _to_format_2, 2: _to_format_3}

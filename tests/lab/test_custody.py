@@ -76,15 +76,15 @@ def test_a_newer_format_is_refused_and_left_alone(used):
 
 
 def test_an_older_format_is_copied_and_then_migrated(used, monkeypatch):
-    monkeypatch.setattr(connection, "FORMAT", 3)
+    monkeypatch.setattr(connection, "FORMAT", 4)
     monkeypatch.setitem(
-        migrations.MIGRATIONS, 2, lambda record: record.execute("ALTER TABLE notes ADD COLUMN extra TEXT")
+        migrations.MIGRATIONS, 3, lambda record: record.execute("ALTER TABLE notes ADD COLUMN extra TEXT")
     )
     used.run()
     assert used.values() == [9, 10, 14]
     assert used.do("export", "notes").out.strip().endswith("extra")
-    with duckdb.connect(used.root / "lab.format-2.duckdb") as copy:
-        assert copy.sql("SELECT value FROM meta WHERE key = 'format'").fetchall() == [("2",)]
+    with duckdb.connect(used.root / "lab.format-3.duckdb") as copy:
+        assert copy.sql("SELECT value FROM meta WHERE key = 'format'").fetchall() == [("3",)]
 
 
 def test_a_lab_stored_in_format_1_opens_whole(tmp_path):
