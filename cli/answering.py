@@ -53,7 +53,7 @@ def release(
     if released := release_samples(lab, Actor(by), alert_id, None if sample is None else [sample], reason):
         say(f"Released {counted(len(released), 'sample')} of alert {alert_id}: {', '.join(released)}")
     else:
-        say(f"Alert {alert_id} holds no sample. If its series has no later point, its stretch ends here.")
+        say(f"Alert {alert_id} holds no sample. If its lot is used no more, its stretch ends once another takes over.")
 
 
 @app.command()

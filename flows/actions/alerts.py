@@ -32,7 +32,7 @@ def _known_until(lab: Changing) -> datetime:
 def release_samples(
     path: Path, actor: Actor, alert_id: int, samples: list[str] | None, reason: str, *, whole_if_all: bool = False
 ) -> list[str]:
-    """Gives their names. Releasing the whole alert also ends a stretch whose series has had no point since.
+    """Gives their names. Releasing the whole alert also ends the stretch of a lot that another takes over from.
 
     That is so with no `samples`, or with `whole_if_all` where they are all that it holds.
     """

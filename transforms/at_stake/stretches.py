@@ -74,11 +74,20 @@ def _with_good_after(failures: pl.DataFrame, good: pl.DataFrame, spans: pl.DataF
 
 
 def _ended_by_release(failures: pl.DataFrame, charts: Charts) -> pl.DataFrame:
-    """A release ends the stretch of a series that has had no point since, such as a discarded lot."""
-    ended = charts.rows.select("series_id", "set_id", "result_id").join(charts.recorded.ended, on="result_id")
-    newest = pl.concat([one.select("series_id", "set_id") for one in (charts.verdicts, charts.rejected)])
-    later = ended.join(newest, on="series_id").filter(c("set_id_right") > c("set_id"))
-    ends = ended.join(later, on="set_id", how="anti").group_by("series_id").agg(c("ends").min())
+    """A release ends the stretch of a discarded lot, once another lot has taken over. Until then nothing vouches."""
+    ended = charts.rows.select("series_id", "set_id", "result_id", "date").join(charts.recorded.ended, on="result_id")
+    if ended.is_empty():
+        return failures
+    measured = pl.concat([one.select("series_id", "set_id") for one in (charts.verdicts, charts.rejected)])
+    later = ended.join(measured, on="series_id").filter(c("set_id_right") > c("set_id"))
+    discarded = charts.catalogue.of_series(ended.join(later, on="set_id", how="anti"), *LOTS)
+    others = charts.catalogue.of_series(charts.verdicts.filter(c("verdict") != "out_of_control"), *LOTS)
+    pairs = discarded.join(others.select(*LOTS, other="series_id", used="date"), on=LOTS, nulls_equal=True)
+    ends = (
+        pairs.filter(c("other") != c("series_id"), c("used") > c("date"))
+        .group_by("series_id")
+        .agg(ends=pl.max_horizontal("ends", "used").min())
+    )
     failures = failures.join(ends, on="series_id", how="left", maintain_order="left")
     return failures.with_columns(good_after=pl.min_horizontal("good_after", "ends"))
 

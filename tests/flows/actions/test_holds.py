@@ -69,13 +69,21 @@ def test_a_corrected_failure_says_so_and_its_samples_await_their_release(failed)
     assert marked(failed) == []
 
 
-def test_a_whole_release_ends_the_stretch_of_a_series_with_no_later_point(failed):
+def test_a_release_covers_only_the_samples_on_record_while_no_control_is_good(failed):
     failed.do("release", 1, *QM)
-    failed.put("late.csv", samples(5)).run(day(5))
-    assert held(failed) == []
-    assert marked(failed) == ["S2", "S3"]
-    failed.put("b.csv", daily([15], first=6)).run(day(6))
-    assert "S5" in held(failed)
+    earlier = samples(3).replace("S3", "Late")
+    failed.put("late.csv", earlier).put("new.csv", samples(5)).run(day(5))
+    assert held(failed) == ["Late", "S5"]
+    assert marked(failed) == ["S2", "Late", "S3", "S5"]
+
+
+def test_it_ends_the_stretch_of_a_lot_once_another_has_taken_over(lab):
+    lab.settings(SETTINGS).put("a.csv", daily([10, 10, 14], lot="A")).put("b.csv", daily([10, 10], lot="B"))
+    lab.put("s.csv", samples(2)).run(day(2))
+    lab.do("release", 1, *QM)
+    lab.put("b.csv", daily([10, 10], lot="B") + daily([10], first=5, lot="B").partition("\n")[2])
+    lab.put("later.csv", samples(3, 6)).run(day(6))
+    assert held(lab) == ["S3"]
 
 
 def test_several_alerts_are_closed_together_and_a_closure_is_added_to(lab):
