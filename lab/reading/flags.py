@@ -20,13 +20,20 @@ def _parts(flag: str) -> list[str]:
     return [part for word in words for part in (list(word) if set(word) <= {"U", *_MEASURED} else [word])]
 
 
+def is_only_flags(text: str) -> bool:
+    """As against a remark with a U or a < somewhere in it, such as "as found, U=0.08" or "over 25 °C for > 2 h"."""
+    bound = re.fullmatch(r"\s*[<≤＜>≥＞]=?\s*([\d.,]+|[^\W\d]{0,5})\s*", text)
+    letters = not re.search(r"\d", text) and bool(_parts(text)) and {*_parts(text)} <= {*_CENSORING, *_MEASURED, "ND"}
+    return bool(bound or letters or re.match(NOT_DETECTED, text) or text.upper() in _SAYS_NOTHING)
+
+
 def qualifier_of(flag: str) -> str | None:
     """`<`, `>`, `U` or `ND` where the flag censors; any other is kept as it is."""
     if flag.upper() in _SAYS_NOTHING:
         return None
     if sign := re.search("[<≤＜]|([>≥＞])", flag):
         return ">" if sign[1] else "<"
-    parts = _parts(flag)
+    parts = _parts(re.sub(r"(?i)\bU\s*([=:±]|\(k).*", "", flag))  # that U is an uncertainty
     if censoring := [_CENSORING[part] for part in parts if part in _CENSORING]:
         return censoring[0]
     if any(re.match(NOT_DETECTED, text) for text in (flag, *parts)):

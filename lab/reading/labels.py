@@ -6,8 +6,9 @@ from typing import Any
 import polars as pl
 
 from ..columns import LABELS, NAME, by_distinct
+from .contents import says
 from .context import Table
-from .flags import from_yes_or_no, is_known, qualifier_of
+from .flags import from_yes_or_no, is_known, is_only_flags, qualifier_of
 from .qc_codes import with_kinds
 
 _NO_NAME = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "-"]
@@ -30,7 +31,12 @@ def each_text(convert: Callable[[str], Any], dtype: Any) -> Callable[[pl.Series]
 
 def with_qualifiers(rows: pl.DataFrame, table: Table, header: str) -> pl.DataFrame:
     """The flags in `qualifier`, from the column with this header, as the record keeps them."""
-    flags = by_distinct(rows["qualifier"], each_text(lambda flag: from_yes_or_no(flag, header), pl.String))
+    has_remarks = says(header, "comment* remark* note* bemerk* kommentar")
+
+    def flag_in(cell: str) -> str | None:
+        return None if has_remarks and not is_only_flags(cell) else from_yes_or_no(cell, header)
+
+    flags = by_distinct(rows["qualifier"], each_text(flag_in, pl.String))
     seen = rows.select("file", flags.cast(pl.String)).drop_nulls().unique().sort("qualifier")
     for file, own in seen.group_by("file").agg("qualifier").rows():
         if unknown := [flag for flag in own if not is_known(flag)]:

@@ -12,7 +12,7 @@ from .by_synonyms import synonym_of
 from .contents import Column, says, words_of
 from .control_names import ONE_OFF, kind_of, names_a_control
 from .dates import is_a_day
-from .flags import is_known, qualifier_of
+from .flags import is_only_flags, qualifier_of
 from .layout import Wishes
 from .synonyms import HEADERS
 
@@ -110,7 +110,11 @@ def _qualifier(column: Column, _: Chosen) -> Rank:
     if column.holds("number") or column.says("limit*"):
         return None
     censors = any(qualifier_of(cell) in ("<", ">", "U", "ND") for cell in column.distinct)
-    if column.mostly(is_known) and (censors or "=" in column.distinct) and not column.says("by operator sex analy"):
+    if (
+        column.mostly(is_only_flags)
+        and (censors or "=" in column.distinct)
+        and not column.says("by operator sex analy")
+    ):
         return 1
     answers = column.mostly(lambda cell: cell.upper() in ("Y", "N", "YES", "NO", "TRUE", "FALSE"))
     if column.says("detect censor") and answers:

@@ -101,9 +101,21 @@ def _to_format_2(record: Record) -> None:
     audit.seal_as_found(record, _SEALED_IN_2)
 
 
+def _read_again(record: Record, files: str) -> None:
+    sql = f"""SELECT import_id, CAST("at" AS DATE) AS day FROM imports WHERE file IN ({files})
+        QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"""
+    for last in record.rows(sql):
+        record.update("imports", "import_id", last["import_id"], read_again=last["day"])
+
+
 def _to_format_3(record: Record) -> None:
     # Each series is as on its first import, so that old failures which now come to light open no alerts.
     record.execute("DELETE FROM watched")
+    _read_again(
+        record,
+        """SELECT file FROM imports JOIN entries USING (import_id)
+        WHERE qualifier IN ('<', '>', 'U', 'ND') AND notes LIKE '%qualifier = %'""",  # a remark may have censored
+    )
 
 
 # MIGRATIONS[n] takes a record from format n to n + 1. Later ones change sealed rows only with `Record.update`.
