@@ -45,6 +45,13 @@ def plain(unit: str) -> str:
     return " ".join(re.sub(r"(?i)_p(er)?_| per ", "/", text).replace("^", "").split())
 
 
+def is_percent_recovery(unit: str | None) -> bool:
+    """Such as "% recovery", "%Rec." and "Recovery (%)"."""
+    word = r"(rec|recov|recovery|recovered|wf|wfr|wiederfindung)"
+    sign = r"(%|percent|pct)"
+    return bool(unit and re.fullmatch(rf"(?i){sign}\W*{word}\W*|{word}\W*{sign}\W*", plain(unit)))
+
+
 def _fraction(text: str) -> Unit | None:
     signs = "|".join(_FRACTIONS)
     found = re.fullmatch(rf"([a-z]*)[ .-]*({signs})[ (]*([a-z/]*)[.)]*", text.lower())
@@ -79,6 +86,8 @@ def in_the_vocabulary(unit: str) -> Unit | None:
         return None
     if degrees := re.fullmatch(r"(?i)(?:°|o|deg(?:rees?)?\.?|grad)?[ _]?(c|f|celsius|fahrenheit)", text):
         return Unit(f"deg{degrees[1][0].upper()}")
+    if is_percent_recovery(text):
+        return Unit("", 1e-2, of="recovery")
     if text in _AS_WRITTEN:
         return Unit(_AS_WRITTEN[text])
     if text.lower() in _ANY_CASE and text.lower() not in _ONLY_IN_A_RATIO:

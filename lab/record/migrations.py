@@ -116,6 +116,7 @@ def _to_format_3(record: Record) -> None:
         """SELECT file FROM imports JOIN entries USING (import_id)
         WHERE qualifier IN ('<', '>', 'U', 'ND') AND notes LIKE '%qualifier = %'""",  # a remark may have censored
     )
+    _read_again(record, "SELECT file FROM imports JOIN rejected USING (import_id) WHERE \"check\" = 'unit'")
 
 
 # MIGRATIONS[n] takes a record from format n to n + 1. Later ones change sealed rows only with `Record.update`.

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...lab.columns import NAME, by_distinct
-from ...lab.kinds import kind_by_name, names_a_spike
+from ...lab.kinds import RECOVERIES, kind_by_name, names_a_spike
 from ...lab.names import fold
 from ...lab.reading.synonyms import CODES
 from ...lab.settings import Settings
+from ...lab.unit_words import is_percent_recovery
 from ...lab.units import conversion, same_unit
 
 Spellings = dict[tuple[str, str], str]  # by role and folded name
@@ -51,6 +52,27 @@ def stated_unit(settings: Settings, method: str, material: str | None, kind: str
     if kind == "condition":
         return settings.for_lot(method, material, None, kind).unit
     return "%" if kind == "recovery" else settings.unit_of(method)
+
+
+def _named_as_recoveries(rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str]) -> pl.DataFrame:
+    """A unit such as "% recovery" says that a row is one; unless that is what its method measures."""
+    units = [unit for unit in rows["unit"].unique() if is_percent_recovery(unit)]
+    if not units:
+        return rows
+    says_so = pl.col("unit").is_in(units)
+    seen = set(rows.filter(~says_so, pl.col("kind") != "condition")["method"].unique())
+
+    def measures_otherwise(method: str) -> bool:
+        unit = settings.unit_of(method) or known.get(("unit", fold(method)))
+        return not is_percent_recovery(unit) if unit else method in seen
+
+    methods = [method for method in rows["method"].drop_nulls().unique() if measures_otherwise(method)]
+    of_a_control = (pl.col("kind") == "control") & pl.col("method").is_in(methods)
+    recovered = (says_so & (pl.col("kind").is_in(RECOVERIES) | of_a_control)).fill_null(False)
+    return rows.with_columns(
+        kind=pl.when(recovered).then(pl.lit("recovery", NAME)).otherwise("kind"),
+        unit=pl.when(recovered).then(pl.lit("%", NAME)).otherwise("unit"),
+    )
 
 
 def _reported_in_percent(rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str]) -> pl.DataFrame:
@@ -103,7 +125,7 @@ def unify(
         one_unit = (unit.drop_nulls().n_unique() == 1) & (unit.count() >= unit.null_count())
         rows = rows.with_columns(unit.fill_null(pl.when(one_unit).then(unit.drop_nulls().first()).over(alike)))
 
-    rows = _reported_in_percent(rows, settings, known)
+    rows = _reported_in_percent(_named_as_recoveries(rows, settings, known), settings, known)
     keys = ["method", "material", "lot", "kind", "unit"]
     groups = rows.drop_nulls("method").group_by(keys).len().sort("len", *keys, descending=[True, *[False] * len(keys)])
     materials = {method: _stated(settings.for_method(method).material) for method in groups["method"].unique()}
