@@ -34,6 +34,7 @@ LIMITS = pl.Schema(
     | {"results_per_point": _COUNT, "stage": _TEXT}
     | {"cause": _TEXT}  # of an automatic version: settings, results or correction
     | {"after_result": _COUNT}  # of the results at `valid_from`, the last that these limits do not judge
+    | {"lent_by": _TEXT}  # the instrument whose limits a new one has borrowed
 )
 # The results of a point that has had an action, and so is never regrouped. `point` is the first of them.
 FAILED_POINT = pl.Schema({"result_id": _COUNT, "point": _COUNT, "results_per_point": _COUNT})

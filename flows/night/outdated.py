@@ -51,7 +51,9 @@ def outdated_methods(record: Record, opened: OpenLab, as_of: date, *, looking_ba
     for name in sorted(inputs):
         spellings.setdefault(method_key(name), []).append(name)
     most = points_on_a_page(len(spellings))
-    shared = digest([looking_back, most, *(opened.written.get(key) for key in ("defaults", "operator", "budgets"))])
+    shared = digest(
+        [looking_back, most, *(opened.written.get(key) for key in ("defaults", "equipment", "operator", "budgets"))]
+    )
     own = {key: digest([shared, *((name, inputs[name]) for name in names)]) for key, names in spellings.items()}
     lenders = {
         key: [method_key(name) for name in opened.settings.for_method(names[0]).borrow]

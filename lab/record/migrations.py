@@ -40,6 +40,8 @@ _SEALED_IN_2 = [
     "decisions", "reports", *_NEW_IN_2,
 ]  # fmt: skip
 
+_ADDED_IN_3 = {"limits": ["lent_by TEXT"]}
+
 _CAUSE_GONE = " [The cause is no longer in the data; the alert still awaits its closing.]"
 _MARKED = " Measured while the method was out of control."
 _UNDECIDED = {
@@ -49,6 +51,12 @@ _UNDECIDED = {
     "the result is censored, and its limit does not settle it": "unsettled",
     "its results were withdrawn or excluded, or the specification no longer applies": "gone",
 }
+
+
+def _add_columns(record: Record, added: dict[str, list[str]]) -> None:
+    for table, columns in added.items():
+        for column in columns:
+            record.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
 
 
 def _code_messages(record: Record) -> None:
@@ -78,9 +86,7 @@ def _note_what_was_shown(record: Record) -> None:
 
 
 def _to_format_2(record: Record) -> None:
-    for table, columns in _ADDED_IN_2.items():
-        for column in columns:
-            record.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    _add_columns(record, _ADDED_IN_2)
     for table, declared in _NEW_IN_2.items():
         record.execute(f"CREATE TABLE {table} ({declared})")
     record.execute("UPDATE alerts SET holds_samples = closed IS NULL")
@@ -109,6 +115,7 @@ def _read_again(record: Record, files: str) -> None:
 
 
 def _to_format_3(record: Record) -> None:
+    _add_columns(record, _ADDED_IN_3)
     # Each series is as on its first import, so that old failures which now come to light open no alerts.
     record.execute("DELETE FROM watched")
     _read_again(

@@ -73,6 +73,7 @@ def _names(settings: Settings) -> Mistakes:
         if fold(pull.name) in (fold(one.name) for one in settings.pull[:index]):
             yield ("pull", index, "name"), "another pull has this name"
     yield from _twins(("operator",), {name: operator.aliases for name, operator in settings.operator.items()})
+    yield from _twins(("equipment",), {name: item.aliases for name, item in settings.equipment.items()})
     for name, method in settings.method.items():
         yield from _twins(("method", name, "material"), {key: own.aliases for key, own in method.material.items()})
 

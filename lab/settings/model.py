@@ -81,6 +81,10 @@ class Web(Section):
     proxy: IpAddress | None = None
 
 
+class Equipment(Section):
+    aliases: Labels = Field(default=[])
+
+
 class Operator(Section):
     aliases: Labels = Field(default=[])
     code: Label | None = None
@@ -100,6 +104,7 @@ class Settings(Section):
     source: list[Source] = Field(default=[])
     defaults: Method = Method()
     method: dict[str, Method] = Field(default={})
+    equipment: dict[str, Equipment] = Field(default={})
     operator: dict[str, Operator] = Field(default={})
 
     def now(self) -> datetime:

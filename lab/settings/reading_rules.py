@@ -50,6 +50,8 @@ class ReadingRules:
             "methods": {name: _bearing(method) for name, method in settings.method.items()},
             "operators": {name: operator.aliases for name, operator in settings.operator.items()},
         } | ({"suites": digest(suites)} if suites else {})
+        if settings.equipment:
+            self._shared["equipment"] = {name: item.aliases for name, item in settings.equipment.items()}
         self._digest = digest(list(self._shared.values()))
 
     def _of_source(self, source: Source) -> object:

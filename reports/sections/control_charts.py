@@ -74,6 +74,8 @@ def _limits(series: Row) -> str:
         source = _SOURCES[series["source"]].format(
             baseline_runs=series["baseline_runs"], until=day(series["until"]), valid_from=day(series["valid_from"])
         )
+        if series["lent_by"]:
+            source = f"Provisional limits, those of {series['lent_by']}"
         if series["stage"] == "preliminary":
             source += ", widened as they are preliminary"
         version = f" (no. {series['limit_id']} in the record)" if series["limit_id"] else ""

@@ -34,6 +34,7 @@ class Version:
     limit_id: int | None = None
     reason: str | None = None
     cause: str | None = None
+    lent_by: str | None = None
 
     @property
     def spares_shown_points(self) -> bool:
@@ -140,12 +141,3 @@ def stages_of(series: Row, first: Baseline | None, second: Baseline | None) -> S
     early = set(first.results)
     found = statistics.final_limits(second.values, [result in early for result in second.firsts], preliminary)
     return replace(stages, final=found and _version(series, second, found, "final"), drifted=found is None)
-
-
-def borrowing(series: Row, own: Version, reference: float | None, lent: float | None) -> Version:
-    """Until its baseline is full, a new lot with a centre or a reference takes the relative sd of the lot before it."""
-    centres = (series["target_centre"], reference, series["reference"])
-    centre = next((value for value in centres if value is not None), None)
-    if own.source != "none" or series["kind"] != "control" or not lent or not centre:
-        return own
-    return replace(own, source="borrowed", centre=centre, sd=series["target_sd"] or lent * abs(centre))

@@ -21,7 +21,8 @@ from ..series.catalogue import Catalogue
 from ..series.points import commonest
 from ..series.tables import FixedSizes
 from .baselines import Baseline, gather_baselines
-from .limit_stages import Row, Stages, Version, borrowing, first_plan, gives_figures, is_staged, second_plan, stages_of
+from .borrowing import with_borrowed
+from .limit_stages import Row, Stages, Version, first_plan, gives_figures, is_staged, second_plan, stages_of
 
 c = pl.col
 FIGURES = ["centre", "sd", "s_r"]
@@ -29,7 +30,7 @@ _FIELDS = [one.name for one in fields(Version)]
 _IN_FORCE = (
     {"series_id": KEY}
     | {name: LIMITS[name] for name in ("limit_id", "source", *FIGURES, "stage", "until", "valid_from", "after_result")}
-    | {"after_shown": pl.Boolean()}
+    | {"lent_by": pl.String(), "after_shown": pl.Boolean()}
 )
 _BASELINES = {"series_id": KEY, "baseline_runs": pl.UInt32, "baseline_days": pl.UInt32, "drifted": pl.Boolean}
 _OUTLIERS = {"series_id": KEY, "value": pl.Float64, "date": pl.Datetime("us"), "left_out": pl.Boolean}
@@ -84,6 +85,8 @@ def histories(stored: pl.DataFrame, catalogue: Catalogue, end: datetime) -> dict
             history.automatic.append(version)
         else:
             history.reaches_ahead = True
+    for history in found.values():  # of those that start on one day, the one that was adopted last stands
+        history.adopted.sort(key=lambda version: _start(version)[0].date())
     return found
 
 
@@ -122,27 +125,6 @@ def _first_baselines(rows: pl.DataFrame, series: list[Row], recorded: dict[int, 
     return found | gather_baselines(rows, lost)
 
 
-def _lend(series: list[Row], stages: dict[int, Stages], baselines: dict[int, Baseline]) -> None:
-    """Give each new lot the relative sd of the newest lot before it that has limits."""
-    lent: dict[tuple[str, ...], float] = {}
-
-    def begun(one: Row) -> datetime:
-        return baselines[one["series_id"]].dates[0] if one["series_id"] in baselines else datetime.max
-
-    for one in sorted(series, key=begun):
-        series_id = one["series_id"]
-        lots = (one["kind"], one["method"], one["material"], one["instrument"])
-        own = stages[series_id]
-        baseline = baselines.get(series_id)
-        newest = own.final or own.first
-        if newest.source != "none" and newest.sd and newest.centre:
-            lent[lots] = newest.sd / abs(newest.centre)
-        elif lots in lent:
-            stages[series_id] = replace(
-                own, first=borrowing(one, own.first, baseline and baseline.reference, lent[lots])
-            )
-
-
 def _start(version: Version | None) -> Start:
     return (version.valid_from, version.after_result or 0) if version and version.valid_from else _ALWAYS
 
@@ -176,6 +158,8 @@ def _why(new: Version, old: Version | None) -> tuple[str, str] | None:
         return "correction", "a baseline result was corrected, excluded, withdrawn or replaced"
     if new.until:
         return "results", f"the baseline of {new.baseline} runs is full"
+    if new.lent_by:
+        return "results", f"a new instrument borrows the limits of {new.lent_by}"
     if new.source == "borrowed":
         return "results", "a new lot borrows the relative sd of the lot before it"
     return ("results", "from the settings") if old or new.sd is not None or new.s_r is not None else None
@@ -236,7 +220,8 @@ def settle_limits(
     stages = {
         one["series_id"]: stages_of(one, firsts.get(one["series_id"]), seconds.get(one["series_id"])) for one in series
     }
-    _lend(series, stages, firsts)
+    adopted = {key: history.adopted[-1] for key, history in recorded.items() if history.adopted}
+    stages = with_borrowed(series, stages, firsts, adopted, rows)
 
     ids = count(first_id or 0)
     failures = _newest_failures(rows)
@@ -254,7 +239,7 @@ def settle_limits(
                 who = change.who if version.cause == "settings" else PROGRAM
                 new.append(names | vars(version) | {"who": who, "before": old and described(vars(old))})
             chain.append(version)
-        chain += [replace(version, s_r=chain[-1].s_r) for version in sorted(history.adopted, key=_start)]
+        chain += [replace(version, s_r=chain[-1].s_r) for version in history.adopted]
         versions += [
             vars(version) | {"series_id": key, "after_shown": version.spares_shown_points} for version in chain
         ]
@@ -287,7 +272,7 @@ def with_limits(points: pl.DataFrame, rows: pl.DataFrame, limits: Limits) -> pl.
     placed = placed.sort("series_id", "date", "sequence", maintain_order=True)
     ranks = placed.select("index", c("rank").fill_null(0).cum_max()).drop_nulls("index").sort("index")["rank"]
     adoption = pl.when(c("source") == "adopted").then("limit_id")
-    versions = versions.select("rank", "limit_id", "source", *FIGURES, adoption=adoption)
+    versions = versions.select("rank", "limit_id", "source", "lent_by", *FIGURES, adoption=adoption)
     return looked_up(points.with_columns(ranks), versions, "rank").drop("rank")
 
 

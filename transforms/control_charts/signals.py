@@ -12,10 +12,11 @@ from ..series.occasions import occasions
 from ..series.points import sd_of_mean
 from ..series.runs import of_kind
 from .rules import ACROSS_MATERIALS, OVER_MATERIALS, Rule, rule_named, severities
-from .standard_limits import EPSILON, always_on, with_ranges
+from .standard_limits import EPSILON, STANDARDS, always_on, with_ranges
 from .tables import VERDICT
 
 MEMORY = ("ewma", "ewma_limit", "cusum_high", "cusum_low", "cusum_limit")
+_OF_A_STANDARD = [standard.rule for standard in STANDARDS if standard.rule != "single"]
 _SIGNAL = {
     "point": pl.UInt32,
     "rule": pl.String,
@@ -204,4 +205,7 @@ def judge(points: pl.DataFrame, catalogue: Catalogue) -> tuple[pl.DataFrame, pl.
         for name in MEMORY
     ]  # fmt: skip
     points = points.with_columns(*memory, verdict=pl.Series(VERDICT.categories, dtype=VERDICT).gather(verdicts))
-    return points, signals.with_columns(points.select("series_id", "date")[signals["point"]])
+    signals = signals.with_columns(points.select("series_id", "date", "lent_by")[signals["point"]])
+    by_borrowed_limits = pl.col("lent_by").is_not_null() & ~pl.col("rule").is_in(_OF_A_STANDARD)
+    told = pl.when(by_borrowed_limits).then(message("rule.borrowed", "message", "lent_by")).otherwise("message")
+    return points, signals.with_columns(message=told).drop("lent_by")

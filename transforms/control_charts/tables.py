@@ -166,6 +166,7 @@ Series = Annotated[
         method_id=KEY,
         limit_id=COUNT,
         source=TEXT,
+        lent_by=TEXT,
         centre=NUMBER,
         sd=NUMBER,
         s_r=NUMBER,

@@ -1,13 +1,17 @@
 """Findings about a series and its limits. Those that depend on today's date are in `of_the_day`."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from ...lab.kinds import CHARTED
+from ...lab.names import fold
 from ...stats.review import REVIEW_POINTS
 from ..at_stake.samples import never_controlled
 from ..control_charts.charting import Charts
 from ..control_charts.limit_stages import FIRST_STAGE
 from ..control_charts.tables import Benches, Series
+from ..series.in_use import RETIRED_AFTER
 from .checks import Check, Weight, checked
 from .tables import Findings
 
@@ -48,7 +52,7 @@ OF_SERIES = [
         & _UNREVIEWED, "name under_limits", QUIET,
     ),
     Check("review_due", _ACTIVE & _PRELIMINARY & c("drifted") & _UNREVIEWED, "name", QUIET, "drifted"),
-    Check("provisional_limits", _ACTIVE & (c("source") == "borrowed"), "name", QUIET),
+    Check("provisional_limits", _ACTIVE & (c("source") == "borrowed"), "name lent_by", QUIET),
     Check(
         "adopted_limits", _ACTIVE & _ADOPTED & pl.coalesce("target_centre", "target_sd").is_not_null(),
         "name valid_from", QUIET,
@@ -63,6 +67,7 @@ OF_SERIES = [
 ]  # fmt: skip
 _BASELINE_OUTLIER = Check("baseline_outlier", True, "name value date left_out")
 _KEPT_AS_SHOWN = Check("kept_as_shown", True, "name until", QUIET)
+_RENAMED = Check("renamed_instrument", True, "method instrument begun instrument_before last_before")
 _NO_SCHEDULE = Check("no_schedule", c("guessed"), "method instrument day", QUIET)
 _NO_CONTROL = Check("no_control", True, "method instrument samples")
 _CENSORED_CONTROL = Check("censored_control", True, "name date value limit file row above", code="alert.censored")
@@ -82,6 +87,22 @@ def _kept_as_shown(charts: Charts, series: Series) -> pl.DataFrame:
     return series.select("series_id", "method", "name").join(recent, on="series_id")
 
 
+def _renamed_instruments(charts: Charts, series: Series) -> pl.DataFrame:
+    """A name whose controls began as those of another stopped, while it has few of them; unless both are stated."""
+    named = series.filter(c("kind").is_in(CHARTED)).drop_nulls("instrument")
+    spans = named.group_by("method", "instrument").agg(
+        c("begun").min(), c("last").max(), c("points").max(), materials=c("material").fill_null("")
+    )
+    stated = [name for name in spans["instrument"] if fold(name) in map(fold, charts.settings.equipment)]
+    return spans.join(spans, on="method", suffix="_before").filter(
+        (c("begun") - c("last_before")).is_between(timedelta(0), RETIRED_AFTER),
+        c("begun_before") < c("begun"),
+        c("points") < REVIEW_POINTS,
+        c("materials").list.set_intersection("materials_before").list.len() > 0,
+        ~(c("instrument").is_in(stated) & c("instrument_before").is_in(stated)),
+    )
+
+
 def series_findings(charts: Charts, series: Series, benches: Benches) -> Findings:
     series = series.with_columns(runs_wanted=c("baseline").fill_null(FIRST_STAGE[0]), days_wanted=FIRST_STAGE[1])
     with_references = charts.usable.drop_nulls("reference")["series_id"].unique()
@@ -92,6 +113,7 @@ def series_findings(charts: Charts, series: Series, benches: Benches) -> Finding
             checked(_kept_as_shown(charts, series), [_KEPT_AS_SHOWN]),
             checked(charts.catalogue.of_series(charts.limits.outliers, "method", "name"), [_BASELINE_OUTLIER]),
             checked(charts.censored_failures.group_by("series_id", maintain_order=True).tail(5), [_CENSORED_CONTROL]),
+            checked(_renamed_instruments(charts, series), [_RENAMED]),
             checked(benches, [_NO_SCHEDULE]),
             checked(never_controlled(charts), [_NO_CONTROL]),
         ]

@@ -112,7 +112,8 @@ def unify(
 ) -> tuple[pl.DataFrame, Spellings]:
     """Respell and convert `rows`, adding `method_unit`, `lowest` and `highest`. Also gives what was first seen."""
     speller = _Speller(known)
-    stated = {"method": _stated(settings.method), "operator": _stated(settings.operator)}
+    sections = {"method": settings.method, "instrument": settings.equipment, "operator": settings.operator}
+    stated = {role: _stated(section) for role, section in sections.items()}
     roles = ("method", "material", "instrument", "operator")
     rows = rows.with_columns(speller.respell(rows, role, stated.get(role, {})) for role in roles)
     rows = _in_dated_lots(rows, settings)
