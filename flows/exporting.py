@@ -30,6 +30,7 @@ _INTERNAL = [
     "near_zero",
     "vouches",
     "inherits_reference",
+    "lacks_accept",
 ]
 Query = Callable[[Record], pl.DataFrame]
 

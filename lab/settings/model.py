@@ -15,7 +15,7 @@ from ..kinds import RECOVERIES
 from ..names import fold
 from ..operator_codes import Codes
 from .mail import Mail
-from .method import Lot, Method
+from .method import Lot, Method, NamedLot
 from .presets import CONDITIONS, PRESETS
 from .pull import SECRET_KEYS, Pull
 from .source import TYPED, Source, is_typed
@@ -28,6 +28,7 @@ AlertKind = Literal[
 T = TypeVar("T")
 
 _UNCERTAINTY_FORMS = {"reference_u", "reference_expanded", "reference_sd"}
+_OF_A_CERTIFICATE = ("certificate", "supplier", "expires", "certificate_results")
 _CAUSES = [
     "Calibration", "Instrument fault", "Reagent or standard", "Control material", "Preparation or handling",
     "Room or chamber conditions", "Entry or export error", "No cause found",
@@ -94,6 +95,16 @@ def _named(table: dict[str, T], name: str | None) -> T | None:
     return next((value for key, value in table.items() if name is not None and fold(key) == fold(name)), None)
 
 
+def _for_another_lot(above: Lot | None, lot: NamedLot | None) -> Lot | None:
+    """A material's or method's keys, without those that belong to another certificate than this lot's."""
+    if not above or not lot:
+        return above
+    foreign = set(_OF_A_CERTIFICATE) if lot.in_use_from else set()
+    if above.reference is not None and lot.reference not in (None, above.reference):
+        foreign = {*_OF_A_CERTIFICATE, *_UNCERTAINTY_FORMS, "reference_k", "accept"}
+    return Lot.model_construct(**{key: own for key, own in above.stated().items() if key in _LOT_KEYS - foreign})
+
+
 class Settings(Section):
     lab: Laboratory = Field(default_factory=Laboratory)
     schedule: Schedule = Schedule()
@@ -141,7 +152,8 @@ class Settings(Section):
             return self._merged(layers[1:])
         if not any(layers[1:]) and rules is self.defaults:
             return self._default_lot
-        return self._merged(layers)
+        named = layers[3] or layers[2]
+        return self._merged([*(_for_another_lot(layer, named) for layer in layers[:2]), *layers[2:]])
 
     @cached_property
     def _default_lot(self) -> Lot:
@@ -169,6 +181,10 @@ class Settings(Section):
             if material and fold(material) in map(fold, [name, *own.aliases]):
                 lots = own.lot
         return sorted((lot.in_use_from, name) for name, lot in lots.items() if lot.in_use_from)
+
+    def lacks_accept(self, method: str, material: str | None, lot: str) -> bool:
+        """Whether a lot is held to no range, as that of its material belongs to another certified value."""
+        return bool(self.for_lot(method, material, None).accept and not self.for_lot(method, material, lot).accept)
 
     def inherits_reference(self, method: str, material: str | None, lot: str) -> bool:
         """Whether a lot's reference is one that was written for its material or method."""

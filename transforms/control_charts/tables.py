@@ -162,6 +162,7 @@ Series = Annotated[
         declared=FLAG,
         robust=FLAG,
         inherits_reference=FLAG,
+        lacks_accept=FLAG,
         relative_range=FLAG,
         method_id=KEY,
         limit_id=COUNT,

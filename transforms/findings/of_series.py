@@ -63,6 +63,7 @@ OF_SERIES = [
     ),
     EXPIRED,
     Check("inherited_reference", _ACTIVE & _LATER_LOT & c("inherits_reference") & ~c("in_rows"), "name lot reference"),
+    Check("lacks_accept", _ACTIVE & c("lacks_accept"), "name"),
     Check("proficiency", (c("kind") == "pt") & (c("censored") > 0), "name censored", code="censored_rounds"),
 ]  # fmt: skip
 _BASELINE_OUTLIER = Check("baseline_outlier", True, "name value date left_out")

@@ -32,6 +32,7 @@ _SETTINGS = (
         "declared": pl.Boolean,  # its settings say that the results of a run are replicates
         "robust": pl.Boolean,
         "inherits_reference": pl.Boolean,
+        "lacks_accept": pl.Boolean,
         "relative_range": pl.Boolean,
     }
 )
@@ -146,6 +147,7 @@ def _series_settings(settings: Settings, series: dict[str, Any]) -> dict[str, An
         row["max_range"] = allowance(keys.hardness.permissible_range, keys.reference)
     row["accept_low"], row["accept_high"] = keys.accept or _batch_limits(kind, rules) or (None, None)
     row["inherits_reference"] = bool(lot) and settings.inherits_reference(method, material, lot)
+    row["lacks_accept"] = bool(lot) and kind == "control" and settings.lacks_accept(method, material, lot)
     same = {name: getattr(keys, name) for name in _AS_STATED}
     if kind in BATCH_CHECKS:
         same |= {"results_per_point": keys.results_per_point or 1}

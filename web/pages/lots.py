@@ -19,7 +19,7 @@ from .methods import method_acted_on, method_asked
 from .settings import materials_of
 
 WAYS = Ways()
-_FIELDS = [fields.FIRST_DAY, *fields.CERTIFIED, *fields.CERTIFICATE, *fields.TARGETS]
+_FIELDS = [fields.FIRST_DAY, *fields.CERTIFIED, *fields.CERTIFICATE, *fields.TARGETS, fields.ACCEPT]
 
 
 @WAYS.page("/methods/{method}/lot", "manager")

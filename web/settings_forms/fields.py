@@ -56,6 +56,7 @@ CERTIFICATE = [
     Field("supplier", "Supplier", TEXT),
     Field("expires", "Expires", DAY),
 ]
+ACCEPT = Field("accept", "Each result must be", INTERVAL, "The test standard's range, like 50 to 90.")
 ALIASES = Field("aliases", "Other spellings of the name", LINES, "One on each line.")
 FIRST_DAY = Field(
     "in_use_from", "In use from", DAY, "Controls that name no lot belong to this one, all that day's too."
@@ -70,7 +71,7 @@ OF_A_LOT: Groups = {
     ],
     "Limits": [
         *TARGETS,
-        Field("accept", "Each result must be", INTERVAL, "The test standard's range, like 50 to 90."),
+        ACCEPT,
         Field("repeatability_limit", "Repeatability limit r"),
         Field("reproducibility_limit", "Reproducibility limit R"),
         Field("due", "Overdue after", TEXT, _PERIOD),
