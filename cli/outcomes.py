@@ -68,6 +68,8 @@ def say_night(outcome: dict[str, Any]) -> None:
     say(
         f"Read {outcome['files_read']:,} file(s), {outcome['rows_read']:,} rows: {counts}{changes}.\n"
         if outcome["files_read"]
+        else "No export was read.\n"
+        if outcome["mistakes"]
         else "No new exports.\n"
     )
     say_status(outcome, most=_MOST_LINES)

@@ -91,7 +91,7 @@ def check_file(
     today = settings.now().date()
     rows = unify(reading.rows.rename({"file": "job"}), settings, {})[0]
     checked = check_rows(rows, today, need_dates=dated)
-    checked = opened.with_own_suites(checked) if opened else checked
+    checked = opened.checked_for_a_person(checked) if opened else checked
     rows = checked.rows
     taken = (
         rows.filter(c("reason").is_null())

@@ -56,12 +56,19 @@ class OpenLab:
     def require_judged(self, method: str) -> None:
         for name, mistake in self.set_aside.items():
             if fold(name) == fold(method):
-                raise SettingsError(why_not_judged(name, mistake))
+                raise SettingsError(f"Nothing was stored: do it again later. {why_not_judged(name, mistake)}")
 
     def with_own_suites(self, checked: CheckedRows) -> CheckedRows:
         if self.unreadable_suite:
             raise self.unreadable_suite
         return with_own_suites(checked, self.suites)
+
+    def checked_for_a_person(self, checked: CheckedRows) -> CheckedRows:
+        """Rows that are typed in or uploaded do not wait for a suite, as those of the inbox do."""
+        try:
+            return self.with_own_suites(checked)
+        except SuiteCannotRun as fault:
+            raise SettingsError(f"Nothing was stored: do it again once this is mended. {fault}") from None
 
 
 def read_budget(path: Path) -> tuple[BudgetFile, Budget]:
@@ -93,7 +100,7 @@ def _budgets(lab: Lab, settings: Settings) -> tuple[dict[str, Budget], dict[str,
         except SettingsError as mistake:
             if method is None:  # that of [defaults] is every method's
                 raise
-            mistakes[method] = mistake
+            mistakes[method] = SettingsError(f"Its budget cannot be used. {mistake}")
     return {name: budget for name, (_, budget) in read.items()}, mistakes
 
 

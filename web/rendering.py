@@ -17,6 +17,7 @@ from ..reports.dashboard.assets import asset_names
 from ..reports.document import html
 from ..reports.document.templating import templates
 from ..reports.messages import words
+from ..reports.messages.catalogue import said
 from ..reports.messages.verdicts import value_of
 from ..stats import ImpossibleInput
 from .sparkline import sparkline
@@ -83,7 +84,7 @@ def _frame(visit: Visit) -> dict[str, Any]:
         "is_stale": run and datetime.now(UTC) > run.stale_after,
         "wrong_clock": run and run.finished > datetime.now(UTC) + timedelta(days=1),
         "done": job.outcome if job and job.login == visit.person.login and isinstance(job.outcome, Done) else None,
-        "wrong_settings": visit.site.settings()[1],
+        "wrong_settings": visit.site.settings()[1] or " ".join(map(said, standing.mistakes if standing else [])),
     }
 
 

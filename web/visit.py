@@ -39,6 +39,7 @@ class Standing:
     awaiting: int
     as_of: str | None
     last_run: dict[str, Any] | None
+    mistakes: list[str]
 
 
 @dataclass
@@ -85,7 +86,9 @@ class Visit:
     def reading(self) -> Iterator[Record]:
         with open_record(self.lab) as record:
             as_of = stored.last_evaluation(record).get("as_of")
-            self.standing = self.standing or Standing(browsing.count_awaiting(record), as_of, last_night(record))
+            self.standing = self.standing or Standing(
+                browsing.count_awaiting(record), as_of, last_night(record), browsing.standing_mistakes(record)
+            )
             yield record
 
     def query(self, name: str) -> str:

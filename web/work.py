@@ -80,7 +80,7 @@ class Work:
 
         def answer(mistakes: list[str]) -> None:
             words = done.words if mistakes else f"{done.words} {done.once_judged}".strip()
-            job.answer(replace(done, words=words, trouble=" ".join(mistakes) or None))
+            job.answer(replace(done, words=words))  # every page tells of the mistakes
 
         try:
             night(self._lab.root, None, Steps(), judged=answer, in_full=done.pull)

@@ -53,7 +53,7 @@ def _require_it_passes(content: bytes, opened: OpenLab, known: Spellings) -> Non
     if refusal := reading.accounts[0].refusal:
         raise BadField("value", f"Nothing was stored: {refusal}")
     rows = unify(reading.rows.rename({"file": "job"}), settings, known)[0]
-    rejected = opened.with_own_suites(check_rows(rows, today)).rows.drop_nulls("reason")
+    rejected = opened.checked_for_a_person(check_rows(rows, today)).rows.drop_nulls("reason")
     if rejected.height:
         field = "unit" if rejected["check"][0] == "unit" else "value"
         raise BadField(field, f"Nothing was stored: {said(rejected['reason'][0], FOR_A_REPORT)}")

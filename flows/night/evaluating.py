@@ -16,6 +16,7 @@ from ...lab.record.connection import Record, open_record
 from ...lab.record.shown import shown
 from ...reports.messages.tables import statements, worded
 from ...reports.messages.words import software
+from ...transforms.control_charts.state import while_held_back
 from ...transforms.evaluate import Evaluated, evaluate
 from ...transforms.plotted import Plots, plotted
 from ...transforms.recorded import Recorded
@@ -107,13 +108,19 @@ def _store_update(record: Record, update: Update, now: datetime) -> None:
 
 
 @step("store evaluation")
-def store_evaluation(opened: OpenLab, update: Update | None, as_of: date, now: datetime) -> None:
+def store_evaluation(
+    opened: OpenLab, update: Update | None, as_of: date, now: datetime, held_back: str | None = None
+) -> None:
+    """`held_back` says why some exports wait unread."""
     with open_record(opened.lab, write=True) as record, record.transaction():
         if update:
             _store_update(record, update, now)
         record.set_meta("evaluated", json.dumps({"as_of": as_of.isoformat(), "software": software(), "shape": shape()}))
         standing = stored.tables(record, Standing)
-        stored.store_whole(record, today(standing, opened.settings, as_of, opened.set_aside).by_name())
+        tables = today(standing, opened.settings, as_of, opened.set_aside).by_name()
+        if held_back:
+            tables["methods"] = while_held_back(tables["methods"], held_back)
+        stored.store_whole(record, tables)
 
 
 def derive_again(opened: OpenLab) -> None:

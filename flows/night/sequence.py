@@ -79,7 +79,8 @@ def night_steps(opened: OpenLab, as_of: date | None, steps: Steps, judged: Judge
     counts = taken.counts
     held_back = [coded("alert.held_back", fault=taken.suite_fault, files=taken.held_back)] if taken.suite_fault else []
     mistakes = [*opened.why_not_judged, *map(said, held_back)]
-    steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now)
+    unread = held_back[0] if held_back and taken.held_back else None
+    steps.run(store_evaluation, opened, steps.run(evaluate_outdated, opened, day), day, now, unread)
     raised = steps.run(raise_alerts, opened, day, now, held_back)
     if judged:
         judged(mistakes)

@@ -36,6 +36,13 @@ def count_awaiting(record: Record) -> int:
     return record.value(f"SELECT count(*) FROM alerts WHERE {_AWAITING}")
 
 
+def standing_mistakes(record: Record) -> list[str]:
+    """The messages of those that kept the last night from some of its work."""
+    sql = """SELECT message FROM alerts WHERE kind IN ('settings', 'held_back') AND NOT cause_gone
+        AND alert_id IN (SELECT alert_id FROM causes) ORDER BY alert_id"""
+    return [row["message"] for row in record.rows(sql)]
+
+
 def alerts(record: Record, start: int, size: int, *, awaiting: bool, method: str | None = None) -> Screenful:
     """Newest first, each with the number of samples that it has `held`."""
     wanted = f"{_AWAITING if awaiting else 'true'} AND ($1 IS NULL OR method = $1)"

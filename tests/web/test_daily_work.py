@@ -90,6 +90,14 @@ def test_a_mistake_in_the_settings_file_is_on_every_page(site, manager):
             assert words in manager.get(path).text
 
 
+def test_so_is_one_that_only_a_run_finds_in_its_newest_words(site, manager):
+    for budget in ("first.toml", "second.toml"):
+        site.lab.settings(f'[method.Cu]\nbudget = "{budget}"')
+        manager.get("/").press("Run now")
+    text = manager.get("/reports").text
+    assert "Its budget cannot be used" in text and "second.toml" in text and "first.toml" not in text
+
+
 def test_every_link_in_the_example_leads_somewhere(example, serve, tmp_path):
     shutil.copytree(example.root, tmp_path / "lab")
     manager = serve(helpers.Lab(tmp_path / "lab", (example.root / "lab.toml").read_text(encoding="utf-8"))).person()

@@ -40,7 +40,7 @@ def overdue_causes(series: Series, as_of: date) -> Causes:
 def mistake_causes(mistakes: pl.DataFrame, kind: str, as_of: date) -> Causes:
     """Each has a `message`, and its `method` or none. Closing its alert mends nothing, so it is news each day."""
     day = pl.lit(as_of)
-    return as_causes(mistakes, kind, key=key_of("method"), state=day, severity=ACTION, date=day)
+    return as_causes(mistakes, kind, key=key_of("method"), state=key_of(day, "message"), severity=ACTION, date=day)
 
 
 def claim_causes(uncertainty: Uncertainties, as_of: date) -> Causes:

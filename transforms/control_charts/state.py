@@ -144,3 +144,12 @@ def method_standing(
         c("state").fill_null("no_data"),
     )
     return _unless_set_aside(methods.join(figures, on="method", how="left", maintain_order="left_right"), aside)
+
+
+def while_held_back(methods: pl.DataFrame, why: str) -> pl.DataFrame:
+    """Rows that wait unread may be any method's, and a failure may be among them."""
+    vouched_for = c("state").is_in(["in_control", "warning"])
+    return methods.with_columns(
+        state=pl.when(vouched_for).then(pl.lit("not_judged")).otherwise("state"),
+        reason=pl.when(vouched_for).then(pl.lit(why)).otherwise("reason"),
+    )

@@ -60,7 +60,7 @@ def today_page(visit: Visit) -> Response:
             "methods": _methods(visit, record, every),
             "findings": _findings(visit, record, queue.rows) if every else None,
             "not_taken": files.rejected(record).height,
-            "backup_warning": backup_warning(visit.lab),
+            "backup_warning": None if visit.site.work.current else backup_warning(visit.lab),  # one may be on its way
         }
     counts = {state: len({row["method"] for row in every if row["state"] == state}) for state in STATES}
     unalerted = [method_line(row) for row in failed[:_ALERTS]]

@@ -104,8 +104,10 @@ def test_a_suite_that_cannot_run_holds_back_each_version_and_says_so_each_night(
     (lab.root / "expectations").mkdir()
     (lab.root / "expectations" / "house.json").write_text(suite, encoding="utf-8")
     for number, export in enumerate([daily([10, 9.5, 11]), daily([11, 14], first=2), daily([10.5], first=4)], 2):
-        _, told = night_with_a_mistake(lab.put("qc.csv", export), number)
+        states, told = night_with_a_mistake(lab.put("qc.csv", export), number)
+        assert states == {"Cu": "not_judged"}
         assert "held back" in told and "inbox/qc.csv" in told and words in told
+    assert "Nothing was stored" in lab.do("enter", "Cu", "14", "--by", "QM", status=2).err
     assert lab.values() == [9, 10]
     assert ["held back" in one["message"] for one in receiver.messages] == [True] * 3
     assert lab.column("alerts", "kind") == ["held_back"]
