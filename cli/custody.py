@@ -33,13 +33,26 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE")], lab: LabPath)
     Example: guardband restore my-lab.zip restored-lab
     """
     from ..lab.actor import at_this_computer
+    from ..lab.backup_log import newest_backup
     from ..lab.backups import restoring
+    from ..lab.folder import Lab
 
     with progress("Restoring"):
         is_new = restoring.restore(file, lab, at_this_computer())
     say(f"Restored to {lab.resolve()}")
-    if not is_new:
-        say("What people did after that backup is lost: do it again. Results come back by themselves at the next run.")
+    if is_new:
+        return
+    say("Results that came after that backup are read again now, typed ones too.")
+    say("Closures, releases, exclusions, approvals and signatures since then are lost: do those again.\n")
+    if (newest := newest_backup(Lab.at(lab))) and newest.name != file.name:
+        warn(f"Note: the newest backup is {newest}. To use that one, move lab.duckdb away and restore again.")
+    from ..flows.night.sequence import night
+    from ..flows.steps import Steps
+
+    with progress():
+        outcome = night(lab, None, Steps(), in_full=False) or {}
+    say_night(outcome)
+    warn_of(outcome)
 
 
 @app.command()

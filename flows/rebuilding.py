@@ -39,7 +39,7 @@ def rebuild(path: Path, actor: Actor, *, despite_backup: bool) -> Rebuilt:
         if (backup := newest_backup(lab)) and not despite_backup:
             raise SettingsError(
                 f'A backup would give back more: guardband restore "{backup}" "{lab.root}". '
-                "To rebuild all the same, add --despite-backup."
+                "If its disk is out of reach, mend that first. To rebuild all the same, add --despite-backup."
             )
         open_sound_lab(path)
         new = lab.root / ".rebuilding.duckdb"

@@ -1,7 +1,6 @@
 """Which backups of a lab were made. It stands outside the record, so that it can name the way back to a lost one."""
 
 import json
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -42,11 +41,9 @@ def note_backup(lab: Lab, file: Path, at: datetime, audit_head: str) -> None:
 
 
 def newest_backup(lab: Lab) -> Path | None:
-    for one in reversed(backups_of(lab)):
-        with suppress(OSError):
-            if one.file.is_file():
-                return one.file
-    return max(lab.backups.glob("*.zip"), default=None)
+    """It may be on a disk that is out of reach."""
+    made = backups_of(lab)
+    return made[-1].file if made else max(lab.backups.glob("*.zip"), default=None)
 
 
 def backup_warning(lab: Lab) -> str | None:

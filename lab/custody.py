@@ -19,7 +19,9 @@ def write_original(lab: Lab, sha256: str, out: Path) -> None:
     names = [name for name in archive.present(lab) if name.startswith(sha256.lower())]
     if len(fitting := set(map(archive.sha256_in, names))) != 1:
         found = "is more than one" if fitting else "is no"
-        raise SettingsError(f'There {found} archived export whose hash begins "{sha256}". See the table of imports.')
+        raise SettingsError(
+            f'There {found} archived export whose hash begins "{sha256}". See: guardband export LAB imports'
+        )
     try:
         write_whole(out, archive.read(lab, max(names, key=lambda name: archive.has(lab, name))))
     except archive.NotInArchive as refusal:

@@ -77,7 +77,7 @@ class NoRunYet(GuardbandError):
 class RecordIsLost(GuardbandError):
     def __init__(self, root: object, backup: object) -> None:
         way_back = (
-            f'restore the newest backup: guardband restore "{backup}" "{root}"'
+            f'restore the newest backup, once its disk is in reach: guardband restore "{backup}" "{root}"'
             if backup
             else f'restore a backup: guardband restore FILE "{root}". '
             f'With no backup, rebuild what the archive can give: guardband rebuild "{root}"'

@@ -87,6 +87,9 @@ def move_to_its_place(lab: Lab, settings: Settings, made: Path, now: datetime) -
     target = shelf.file_for(now)
     partial = target.with_name(f".{shelf.prefix}.partial")
     try:
+        # A disk that is not mounted must not be made good by a new folder in its place.
+        if any(one.on_another_disk and one.file.parent == shelf.folder for one in backups_of(lab)):
+            shelf.folder.stat()
         shelf.folder.mkdir(parents=True, exist_ok=True)
         partial.touch(0o600)
         shutil.copyfile(made, partial)
@@ -97,7 +100,8 @@ def move_to_its_place(lab: Lab, settings: Settings, made: Path, now: datetime) -
         with suppress(OSError):
             partial.unlink()
         raise GuardbandError(
-            f"{shelf.folder} could not be written to ({error.strerror}). Check that disk or share. "
+            f"{shelf.folder} could not be written to ({error.strerror}). "
+            "Check that its disk or share is there, with a folder of that name and free space. "
             f"Meanwhile the backups stay in {made.parent}."
         ) from None
     note_backup(lab, target, now, next(one.audit_head for one in backups_of(lab) if one.file == made))

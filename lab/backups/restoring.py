@@ -63,11 +63,13 @@ def restore(source: Path, root: Path, actor: Actor) -> bool:
     if lab.settings_file.is_file() and has_lost_its_record(lab):
         _put_back(source, lab, actor)
         return False
-    if lab.root.exists() and (not lab.root.is_dir() or any(lab.root.iterdir())):
+    if lab.record_file.exists():
         raise GuardbandError(
-            f"{lab.root} is not empty, and a restore never overwrites. Restore to a new folder; "
-            "or, if this lab's record is damaged, move lab.duckdb away first."
+            f"{lab.root} has its record, and a restore never overwrites. "
+            "Restore to a new folder; or, to replace this record, move lab.duckdb away first."
         )
+    if lab.root.exists() and (not lab.root.is_dir() or any(lab.root.iterdir())):
+        raise GuardbandError(f"{lab.root} is not empty, and a restore never overwrites. Restore to a new folder.")
     with _unpacked(source, lab.root.parent) as saved:
         saved.inbox.mkdir(exist_ok=True)
         if lab.root.exists():

@@ -1,6 +1,6 @@
 """Backups that make themselves."""
 
-import os
+import tempfile
 import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -106,14 +106,29 @@ def test_one_that_does_not_open_is_not_kept(lab, monkeypatch):
     assert not list((lab.root / "backups").iterdir()) and warning(lab) == "This lab has no backup."
 
 
-def test_people_are_told_while_there_is_none_off_this_disk(lab, later, tmp_path):
+@pytest.fixture
+def other_disk(lab):
+    memory = Path("/dev/shm")
+    if not memory.is_dir() or memory.stat().st_dev == lab.root.stat().st_dev:
+        pytest.skip("no backup to another disk was tried. That needs a second file system at /dev/shm, as Linux has.")
+    with tempfile.TemporaryDirectory(dir=memory) as folder:
+        yield Path(folder)
+
+
+def test_a_disk_that_is_gone_gets_no_folder_in_its_place_and_still_counts_against_a_rebuild(lab, other_disk):
+    lab.settings(f"backup.to = '{other_disk / 'qc'}'").put("a.csv", daily([10])).run()
+    (other_disk / "qc").rename(other_disk / "unplugged")
+    (record := lab.root / "lab.duckdb").rename(lab.root / "aside")
+    assert str(other_disk / "qc") in lab.do("rebuild", status=2).err
+    (lab.root / "aside").rename(record)
+    assert "could not be written to" in lab.run()["remarks"][0] and not (other_disk / "qc").exists()
+
+
+def test_people_are_told_while_there_is_none_off_this_disk(lab, later, tmp_path, other_disk):
     lab.put("a.csv", daily([10])).run()
     lab.do("backup", tmp_path / "same disk.zip")
     assert "no backup off this disk" in lab.do("status").out
-    memory = Path("/dev/shm")
-    if not memory.is_dir() or memory.stat().st_dev == lab.root.stat().st_dev:
-        pytest.skip("needs a second file system at /dev/shm, as Linux has")
-    lab.do("backup", away := memory / f"guardband-test-{os.getpid()}.zip")
+    lab.do("backup", away := other_disk / "by hand.zip")
     away.unlink()  # as a stick is unplugged
     assert warning(lab) is None
     later(40)

@@ -42,8 +42,8 @@ def test_a_backup_puts_it_back_and_the_next_night_reads_what_came_since(lab, new
     lose(lab)
     of_another = new_lab().put("z.csv", daily([1])).run()["backup"]
     assert "of another lab" in guardband("restore", of_another, lab.root, status=1).err
-    assert "do it again" in guardband("restore", backup, lab.root).out
-    lab.run()
+    printed = guardband("restore", backup, lab.root)
+    assert "do those again" in printed.out and "the newest backup is" in printed.err
     assert lab.table("results") == before and not (lab.root / "inbox" / "a.csv").exists()
     assert "3 report files are known only as they were found" in lab.do("verify").out
     assert "2024-01-r1" in lab.do("report", "--month", "2024-01", "--direct").out
