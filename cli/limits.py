@@ -27,7 +27,9 @@ def limits(
         bool, typer.Option("--adopt", help="Put new limits in force: the review's, or --centre and --sd.")
     ] = False,
     keep: Annotated[bool, typer.Option("--keep", help="Record a review that keeps the limits in force.")] = False,
-    start: Annotated[date | None, day_option("--from", "The first day that adopted limits judge.")] = None,
+    start: Annotated[
+        date | None, day_option("--from", "The first day that they judge. Default: the next point.")
+    ] = None,
     centre: Annotated[float | None, typer.Option(help="The centre line to adopt.")] = None,
     sd: Annotated[float | None, typer.Option(help="The standard deviation to adopt.")] = None,
     by: Annotated[str | None, typer.Option(metavar="NAME", help="Who adopts or keeps them.")] = None,
@@ -36,19 +38,19 @@ def limits(
 ) -> None:
     """Show, review, keep or adopt control limits.
 
-    Example: guardband limits my-lab --method Copper --adopt --from 2021-11-01 --by QM --reason "Yearly review"
+    Example: guardband limits my-lab --method Copper --adopt --by QM --reason "Yearly review"
     """
     from ..flows.actions import limits as work
 
     choice = work.Choice(method, material, lot, instrument)
     if adopt or keep or any(given is not None for given in (start, centre, sd, by, reason)):
         keeps = keep and not adopt and (start, centre, sd) == (None, None, None)
-        if by is None or reason is None or not (keeps or (adopt and start and not keep)):
+        if by is None or reason is None or not (keeps or (adopt and not keep)):
             raise typer.BadParameter(
-                "to adopt limits, give --adopt, --from, --by and --reason; to keep them, --keep, --by and --reason."
+                "to adopt limits, give --adopt, --by and --reason; to keep them, --keep, --by and --reason."
             )
         try:
-            if start:
+            if adopt:
                 _say_adopted(*work.adopt_limits(lab, Actor(by), choice, start, (centre, sd), reason))
             else:
                 for series in work.keep_limits(lab, Actor(by), choice, reason):

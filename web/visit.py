@@ -133,6 +133,11 @@ class Visit:
     def day(self, name: str) -> date:
         return typed_moment(name, self.text(name)).date()
 
+    def first_day(self, name: str) -> date | None:
+        """Of limits or a lot. None for today, unless it is ticked: today's earlier points then stay as they are."""
+        day = self.day(name)
+        return None if day == self.settings.now().date() and not self.text("all_day") else day
+
     def form_named(self, name: str) -> "Form":
         return Form(self, name)
 

@@ -12,7 +12,7 @@ from ...lab.columns import SERIES, SERIES_KEY
 from ...lab.errors import SettingsError, require_words
 from ...lab.kinds import CHARTED
 from ...lab.names import known_name
-from ...lab.record import approvals, limits
+from ...lab.record import approvals, limits, results
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
 from ...lab.settings import load_settings
@@ -60,8 +60,8 @@ def limit_history(path: Path, choice: Choice) -> pl.DataFrame:
 def versions_of(record: Record, series: pl.DataFrame, now: datetime) -> pl.DataFrame:
     named = series.select(*SERIES_KEY, "name")
     versions = named.join(limits.versions(record), on=SERIES_KEY, nulls_equal=True).sort("name", "limit_id")
-    adopted_from = pl.when(c("source") == "adopted").then("valid_from")
-    begun = versions.filter((adopted_from <= now).fill_null(True))
+    adopted_from = pl.when(c("source") == "adopted").then(c("valid_from").dt.date())
+    begun = versions.filter((adopted_from <= now.date()).fill_null(True))
     newest = begun.sort(adopted_from, "limit_id").group_by("name").agg(c("limit_id").last())["limit_id"]
     return versions.drop("members", "stated", "cause").with_columns(in_force=c("limit_id").is_in(newest.implode()))
 
@@ -108,20 +108,36 @@ def _proposals(record: Record, series: pl.DataFrame) -> dict[int, tuple[float, f
     return {key: (centre, sd) for key, centre, sd in found}
 
 
-def _adopted(one: dict[str, Any], figures: tuple[float | None, float | None], start: date, reason: str) -> Version:
+def _begins(lab: Changing, series: dict[str, Any], start: date | None) -> tuple[datetime, int | None]:
+    """With no `start`, after the results of today that are on record: those keep their verdicts."""
+    newest = None if start else results.newest_of_day(lab.record, lab.now.date(), series)
+    if newest:
+        return newest, lab.record.next_id("entries", "result_id") - 1
+    return datetime.combine(start or lab.now.date(), time()), None
+
+
+def _adopted(
+    one: dict[str, Any], figures: tuple[float | None, float | None], begins: tuple[datetime, int | None], reason: str
+) -> Version:
     centre, sd = (one[name] if given is None else given for name, given in zip(("centre", "sd"), figures, strict=True))
     if centre is None or sd is None:
         raise NoFigures("This series has no limits to start from.")
     finite(centre=centre)
     positive(sd=sd)
-    begins = datetime.combine(start, time())
-    return Version("adopted", centre, sd, None, one["usual_size"], valid_from=begins, reason=reason)
+    moment, after = begins
+    return Version("adopted", centre, sd, None, one["usual_size"], valid_from=moment, after_result=after, reason=reason)
 
 
 def adopt_limits(
-    path: Path, actor: Actor, choice: Choice, start: date, figures: tuple[float | None, float | None], reason: str
+    path: Path,
+    actor: Actor,
+    choice: Choice,
+    start: date | None,
+    figures: tuple[float | None, float | None],
+    reason: str,
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """Put limits in force from a date: the review's, or those given, with the one in force for any left out.
+    """Put limits in force from a date, or from the next point: the review's, or those given, with the one in force
+    for any left out.
 
     Gives the new versions, and the series for which the review proposes none.
     """
@@ -133,7 +149,7 @@ def adopt_limits(
         taken = c("series_id").is_in(list(chosen))
         versions = [
             {key: one[key] for key in SERIES_KEY}
-            | vars(_adopted(one, chosen[one["series_id"]], start, reason))
+            | vars(_adopted(one, chosen[one["series_id"]], _begins(lab, one, start), reason))
             | {"limit_id": limit_id, "who": actor.name, "before": limits.described(one)}
             for limit_id, one in enumerate(series.filter(taken).to_dicts(), lab.record.next_id("limits", "limit_id"))
         ]

@@ -13,7 +13,7 @@ from ...lab.folder import Lab
 from ...lab.messages import coded
 from ...lab.reading import Export, read_exports
 from ...lab.reading.layout import source_doubts
-from ...lab.record import files, imports
+from ...lab.record import files, imports, results
 from ...lab.record.connection import open_record
 from ...lab.record.import_log import COUNTS, Import
 from ...lab.settings.model import DETECTED
@@ -120,7 +120,13 @@ def read_batch(opened: OpenLab, now: datetime, unread: list[Unread]) -> Batch:
 def check_batch(opened: OpenLab, now: datetime, batch: Batch) -> None:
     with open_record(opened.lab) as record:
         known = files.spellings(record)
-    batch.rows, batch.learned = unify(batch.rows, opened.settings, known)
+        earlier = [
+            results.controls_on_record(record, day, last).filter(
+                pl.col("method") == method, pl.col("material").eq_missing(material)
+            )
+            for method, material, day, last in opened.settings.lots_begun_within_a_day()
+        ]
+    batch.rows, batch.learned = unify(batch.rows, opened.settings, known, pl.concat(earlier) if earlier else None)
     checked = opened.with_own_suites(check_rows(batch.rows, now.date()))
     batch.rows = checked.rows
     for job, outcome in checked.evidence:

@@ -39,6 +39,8 @@ def described(version: Mapping[str, object]) -> str:
     since = ""
     if version["valid_from"]:
         since = f", {'from' if version['source'] == 'adopted' else 'after'} {version['valid_from']:%Y-%m-%d}"
+    if version["source"] == "adopted" and version.get("after_result"):
+        since = f", from the next point of {version['valid_from']:%Y-%m-%d}"
     stage = ", preliminary" if version["stage"] == "preliminary" else ""
     source = "range chart" if version["source"] == "none" and version["s_r"] else version["source"]
     return f"{', '.join(figures) or 'none'} ({source}{stage}{since})"

@@ -1,13 +1,13 @@
 """The current results, and what people have said about them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from typing import Any
 
 import polars as pl
 
 from ..actor import Actor
-from ..columns import CENSORED, LABELS, PLACE, RESULT
+from ..columns import CENSORED, LABELS, PLACE, RESULT, SERIES
 from ..errors import AlreadyDone, NotFound, require_words
 from ..names import result_name
 from . import audit
@@ -106,3 +106,18 @@ def notes(record: Record) -> pl.DataFrame:
 
 def newest_date(record: Record, now: datetime) -> datetime | None:
     return record.value(f"SELECT max(date) FROM {CURRENT} AND date <= ?", now)
+
+
+def newest_of_day(record: Record, day: date, names: Mapping[str, Any]) -> datetime | None:
+    """The moment of that day's last result, of those that have these names of a series."""
+    keys = [key for key in SERIES if key in names]
+    same = " AND ".join(f"{key} IS NOT DISTINCT FROM ?" for key in keys)
+    sql = f"SELECT max(date) FROM {CURRENT} AND CAST(date AS DATE) = ? AND kind <> 'sample' AND {same}"
+    return record.value(sql, day, *(names[key] for key in keys))
+
+
+def controls_on_record(record: Record, day: date, last_result: int) -> pl.DataFrame:
+    """Each value that the controls of a day have had, up to this result."""
+    sql = """SELECT DISTINCT result_id, method, material, instrument, date, value FROM entries
+        WHERE kind = 'control' AND CAST(date AS DATE) = ? AND result_id <= ?"""
+    return record.frame(sql, day, last_result, names=["method", "material", "instrument"])

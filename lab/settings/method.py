@@ -153,6 +153,7 @@ class Lot(Section):
 
 class NamedLot(Lot):
     in_use_from: Day | None = None
+    after_result: Annotated[int, Field(ge=0)] | None = None  # the last that is still of the lot before, on that day
 
 
 class Material(Lot):

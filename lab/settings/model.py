@@ -1,7 +1,7 @@
 """The sections of lab.toml, and which values hold for a given method, material or file."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypeVar
@@ -181,6 +181,15 @@ class Settings(Section):
             if material and fold(material) in map(fold, [name, *own.aliases]):
                 lots = own.lot
         return sorted((lot.in_use_from, name) for name, lot in lots.items() if lot.in_use_from)
+
+    def lots_begun_within_a_day(self) -> Iterator[tuple[str, str | None, date, int]]:
+        """The method and material of each, its first day, and that day's last result of the lot before."""
+        for method in self.method:
+            rules = self.for_method(method)
+            for material, own in [(None, rules), *rules.material.items()]:
+                for lot in own.lot.values():
+                    if lot.in_use_from and lot.after_result:
+                        yield method, material, lot.in_use_from, lot.after_result
 
     def lacks_accept(self, method: str, material: str | None, lot: str) -> bool:
         """Whether a lot is held to no range, as that of its material belongs to another certified value."""

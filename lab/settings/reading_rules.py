@@ -17,7 +17,7 @@ Keys = dict[str, Any]
 def _bearing(layer: Lot) -> Keys:
     below = {key: getattr(layer, key, {}) for key in ("material", "lot")}
     nested = {key: {name: _bearing(part) for name, part in parts.items()} for key, parts in below.items()}
-    dated = layer.model_dump(include={"in_use_from"}, exclude_none=True, mode="json")
+    dated = layer.model_dump(include={"in_use_from", "after_result"}, exclude_none=True, mode="json")
     return layer.model_dump(include={"unit", "plausible", "aliases", "preset"}) | nested | dated
 
 

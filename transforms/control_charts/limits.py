@@ -266,7 +266,8 @@ def with_limits(points: pl.DataFrame, rows: pl.DataFrame, limits: Limits) -> pl.
         "series_id",
         "rank",
         date=c("valid_from").fill_null(datetime.min),
-        sequence=pl.coalesce("sequence", "after_result", float("-inf")),
+        # Adopted limits follow all the results that were then on record, in whichever order those stand.
+        sequence=pl.coalesce(pl.when(c("source") != "adopted").then("sequence"), "after_result", float("-inf")),
     )
     placed = pl.concat([points.select("series_id", "date", "sequence").with_row_index(), starts], how="diagonal")
     placed = placed.sort("series_id", "date", "sequence", maintain_order=True)

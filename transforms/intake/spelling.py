@@ -11,6 +11,7 @@ from ...lab.reading.synonyms import CODES
 from ...lab.settings import Settings
 from ...lab.unit_words import is_percent_recovery
 from ...lab.units import conversion, same_unit
+from .lots import in_dated_lots, kept_in_old_lots
 
 Spellings = dict[tuple[str, str], str]  # by role and folded name
 
@@ -96,27 +97,19 @@ def _reported_in_percent(rows: pl.DataFrame, settings: Settings, known: Mapping[
     return rows.with_columns(kind=pl.when(recovered).then(pl.lit("recovery", NAME)).otherwise("kind")).drop("recovered")
 
 
-def _in_dated_lots(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    """A control whose export names no lot is of the lot that the settings put in use on its day."""
-    unnamed = pl.col("lot").is_null() & pl.col("method").is_not_null() & (pl.col("kind") == "control")
-    for method, material in rows.select("method", "material").filter(rows.select(unnamed).to_series()).unique().rows():
-        own = unnamed & (pl.col("method") == method) & pl.col("material").eq_missing(material)
-        for first_day, lot in reversed(settings.dated_lots(method, material)):
-            begun = pl.col("date").dt.date() >= first_day
-            rows = rows.with_columns(lot=pl.when(own & begun).then(pl.lit(lot, NAME)).otherwise("lot"))
-    return rows
-
-
 def unify(
-    rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str]
+    rows: pl.DataFrame, settings: Settings, known: Mapping[tuple[str, str], str], earlier: pl.DataFrame | None = None
 ) -> tuple[pl.DataFrame, Spellings]:
-    """Respell and convert `rows`, adding `method_unit`, `lowest` and `highest`. Also gives what was first seen."""
+    """Respell and convert `rows`, adding `method_unit`, `lowest` and `highest`. Also gives what was first seen.
+
+    `earlier` are the controls that were on record when a new lot began, on their day.
+    """
     speller = _Speller(known)
     sections = {"method": settings.method, "instrument": settings.equipment, "operator": settings.operator}
     stated = {role: _stated(section) for role, section in sections.items()}
     roles = ("method", "material", "instrument", "operator")
     rows = rows.with_columns(speller.respell(rows, role, stated.get(role, {})) for role in roles)
-    rows = _in_dated_lots(rows, settings)
+    rows = in_dated_lots(rows, settings)
     rows = rows.with_columns(speller.respell(rows, "lot", {}))
 
     if 0 < rows["unit"].null_count() < rows.height:
@@ -150,7 +143,8 @@ def unify(
             *(_converted(name, pl.lit(0)) for name in ("reference_u", "reference_sd", "added", "unspiked")),
         )
     unit = pl.when(pl.col("factor").is_null()).then("unit").otherwise("method_unit")
-    return rows.with_columns(material="spelled", unit=unit).drop("spelled", "factor", "offset"), speller.learned
+    rows = rows.with_columns(material="spelled", unit=unit).drop("spelled", "factor", "offset")
+    return kept_in_old_lots(rows, earlier), speller.learned
 
 
 def _converted(name: str, offset: pl.Expr) -> pl.Expr:

@@ -37,7 +37,7 @@ def adopt(visit: Visit) -> Response:
     if not visit.numbers("series"):
         raise BadField("centre", "This form names no series. Load the page again.")
     figures = (visit.number("centre"), visit.positive("sd"))
-    start = visit.day("from")
+    start = visit.first_day("from")
 
     def task() -> Done:
         choice = Choice(method_acted_on(visit), series_id=visit.numbers("series")[0])

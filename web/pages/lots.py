@@ -7,6 +7,7 @@ from starlette.responses import Response
 from ...flows.actions.typed_series import charted_series
 from ...lab.errors import BadField
 from ...lab.names import fold
+from ...lab.record import results
 from ...lab.settings.method import section_of
 from ..acting import act
 from ..rendering import method_url, page
@@ -19,7 +20,7 @@ from .methods import method_acted_on, method_asked
 from .settings import materials_of
 
 WAYS = Ways()
-_FIELDS = [fields.FIRST_DAY, *fields.CERTIFIED, *fields.CERTIFICATE, *fields.TARGETS, fields.ACCEPT]
+_FIELDS = [*fields.CERTIFIED, *fields.CERTIFICATE, *fields.TARGETS, fields.ACCEPT]
 
 
 @WAYS.page("/methods/{method}/lot", "manager")
@@ -51,14 +52,19 @@ def change_lot(visit: Visit) -> Response:
     if not lot:
         raise BadField("lot", "Give the new lot's number.")
     typed = {one.key: read(visit, one, one.key) for one in _FIELDS} | {"in_use_from": visit.day("in_use_from")}
+    from_the_next = visit.first_day("in_use_from") is None
 
     def task() -> Done:
         method = method_acted_on(visit)
         if fold(lot) in (fold(name) for _, name in visit.settings.dated_lots(method, material)):
             raise BadField("lot", f"Lot {lot} has already been begun. Its figures are changed in the settings.")
         _require_own_figures(visit, method, material, typed)
+        with visit.reading() as record:
+            today = results.newest_of_day(record, typed["in_use_from"], {"method": method, "material": material})
+            typed["after_result"] = record.next_id("entries", "result_id") - 1 if from_the_next and today else None
         names = {(*section_of(method, material, lot), key): key for key, value in typed.items() if value is not None}
         save(visit, {keys: typed[key] for keys, key in names.items()}, visit.text("reason") or "a new lot", names)
-        return Done(method_url(method), f"Lot {lot} is in use from {typed['in_use_from']}.", judge=True)
+        begins = "the next control" if from_the_next else typed["in_use_from"]
+        return Done(method_url(method), f"Lot {lot} is in use from {begins}.", judge=True)
 
     return act(visit, "Changing the lot", task)

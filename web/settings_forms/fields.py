@@ -58,9 +58,7 @@ CERTIFICATE = [
 ]
 ACCEPT = Field("accept", "Each result must be", INTERVAL, "The test standard's range, like 50 to 90.")
 ALIASES = Field("aliases", "Other spellings of the name", LINES, "One on each line.")
-FIRST_DAY = Field(
-    "in_use_from", "In use from", DAY, "Controls that name no lot belong to this one, all that day's too."
-)
+FIRST_DAY = Field("in_use_from", "In use from", DAY, "Controls that name no lot belong to this one from then.")
 OF_A_LOT: Groups = {
     "Reference value": [
         *CERTIFIED,
