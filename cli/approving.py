@@ -17,7 +17,7 @@ from .console import say, warn
 def approve(
     lab: LabPath,
     method: Annotated[str, typer.Argument(metavar="METHOD")],
-    expanded: Annotated[float, typer.Option(metavar="U", help="In %, or in the unit on the absolute basis.")],
+    expanded: Annotated[float, typer.Option(metavar="U", help="In % or in the unit, as the method's own U is.")],
     by: By,
     reason: Reason,
     start: Annotated[date | None, day_option("--from", "The first day that it holds for. Default: today.")] = None,

@@ -31,6 +31,7 @@ _INTERNAL = [
     "vouches",
     "inherits_reference",
     "lacks_accept",
+    "claimed_alike",
 ]
 Query = Callable[[Record], pl.DataFrame]
 

@@ -62,6 +62,7 @@ DECISION = pl.Schema(
 APPROVAL = pl.Schema(
     {"method": _TEXT, "range": _TEXT, "basis": _TEXT, "expanded": _NUMBER, "valid_from": pl.Date()}
     | {"who": _TEXT, "reason": _TEXT, "at": MOMENT}
+    | {"k": _NUMBER, "unit": _TEXT}  # as they were then. Only an absolute one has a unit
 )
 
 CENSORING = ["<", ">", "U", "ND"]

@@ -6,6 +6,8 @@ CHARTED = ["control", "condition", "blank", "spike", "recovery"]  # these have a
 RECOVERIES = ["spike", "recovery"]  # charted in %
 BATCH_CHECKS = ["blank", *RECOVERIES, "duplicate"]  # a failure holds its batch or its parent, not a stretch of time
 
+POINTS_OF_AREA = "points of area"  # a rated area is in %, so a difference of two is not called that
+
 _AFTER = r"(?:[\W_]*\d*|[\W_].*\d.*)"  # a number, or words with a number such as a batch's
 _BLANK = re.compile(
     r"(?i)(?:(?:method|reagent|lab|laboratory|prep|process|procedural|instrument|cal|calibration|continuing|initial)[\W_]*)*"

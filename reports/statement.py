@@ -11,10 +11,10 @@ from .issue import Contents
 from .messages.words import (
     NONE,
     Row,
-    basis_unit,
+    approved_u,
+    coverage,
     day,
     figure,
-    measured,
     period,
     scope_name,
     state_of,
@@ -64,8 +64,8 @@ def _data(u: Row) -> str:
 def _approved(row: Row, approvals: list[Row]) -> str:
     if not row["claimed_expanded"]:
         return "No U has been approved."
-    approved = with_unit(measured(row["claimed_expanded"]), basis_unit(row))
-    own = [a for a in approvals if a["expanded"] == row["claimed_expanded"] and a["range"] in (None, row["range"])]
+    approved = approved_u(row)
+    own = [a for a in approvals if a["basis"] == row["claimed_basis"] and a["range"] in (None, row["range"])]
     if not own:
         return f"{approved}, as the laboratory states it. No approver’s name is on record."
     last = own[-1]
@@ -88,7 +88,7 @@ def _in_brief(facts: MethodFacts, approvals: list[Row]) -> Table:
         rows.append(("Control", f"{state_of(first)} (last control {day(first['last'])}). {_FAILED_RUNS}"))
     rows += [(of_scope("Data", u), _data(u)) for u in scopes]
     for row in lines:
-        stated = f"{stated_u(row)}, with k = {row['k']:.3g}: about 95 %" if row["expanded"] else NONE
+        stated = f"{stated_u(row)}, with k = {row['k']:.3g}: {coverage(row['coverage'])}" if row["expanded"] else NONE
         rows += [(of_scope("U", row), stated), (of_scope("Approved U", row), _approved(row, approvals))]
     return Table(["Item", "Statement"], "tw", rows)
 

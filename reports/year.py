@@ -19,11 +19,10 @@ from .messages.filters import listed
 from .messages.words import (
     NONE,
     Row,
-    basis_unit,
+    approved_u,
     beside_sd,
     day,
     figure,
-    measured,
     scope_name,
     stated_u,
     u_figure,
@@ -46,13 +45,13 @@ _KINDS = {
 
 def _is_outgrown(row: Row, outgrown: set[str]) -> bool:
     """`outgrown` are methods, of which a row may be one range."""
-    return row["method"] in outgrown and row["expanded"] > (row["claimed_expanded"] or math.inf)
+    return row["method"] in outgrown and row["expanded"] > (row["claimed_alike"] or math.inf)
 
 
 def _standing(row: Row, outgrown: set[str]) -> str:
     if not row["claimed_expanded"]:
         return "not approved"
-    if row["expanded"] <= row["claimed_expanded"]:
+    if row["expanded"] <= (row["claimed_alike"] or math.inf):
         return "holds"
     return "outgrown" if _is_outgrown(row, outgrown) else "above, within chance"
 
@@ -66,7 +65,7 @@ def _uncertainties(tables: MonthTables, year: Year, outgrown: set[str]) -> Table
             str(counts.get(row["method"], "none")),
             u_figure(earlier) if (earlier := before.get(scope_name(row))) else NONE,
             stated_u(row),
-            with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
+            approved_u(row),
             _standing(row, outgrown) if row["expanded"] else NONE,
         )
         for row in tables.methods.to_dicts()

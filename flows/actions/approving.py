@@ -13,6 +13,7 @@ from ...lab.names import known_name
 from ...lab.record import approvals
 from ...lab.record import evaluation as stored
 from ...lab.record.issued import issued_reports, report_number
+from ...reports.messages.words import approved_u
 from ...stats.inputs import positive
 from ...transforms.findings.of_uncertainty import named_scopes
 from .changing import changing
@@ -26,7 +27,7 @@ class SeveralRanges(SettingsError):
 def approve_uncertainty(
     path: Path, actor: Actor, method: str, span: str | None, expanded: float, start: date | None, reason: str
 ) -> dict[str, Any]:
-    """The U is on the method's basis, and holds from today unless a `start` is given. Gives the approval, with the
+    """The U is in % or in the unit, as the method's own is stated, and holds from today unless a `start` is given. Gives the approval, with the
     `sign` of its unit and the U that the controls give, `found`."""
     require_words(reason=reason)
     positive(expanded=expanded)
@@ -42,13 +43,17 @@ def approve_uncertainty(
             scopes = scopes.filter(range=span)
         elif scopes["basis"].n_unique() > 1:
             raise SeveralRanges(labels)
-        basis = scopes["basis"][0] if rules.ranges else rules.basis
-        sign = "%" if basis != "absolute" else scopes["unit"][0] or ""
-        approval = {"method": method, "range": span, "basis": basis, "expanded": expanded}
-        approval |= {"valid_from": start or lab.now.date(), "reason": reason}
-        approvals.approve(lab.record, lab.now, approval, actor, scopes["claimed_expanded"][0], sign)
-        found = scopes.filter(basis=basis).select(pl.col("expanded").max()).item()
-        return approval | {"sign": sign, "found": found}
+        scope = scopes.row(0, named=True)
+        basis, sign = scope["basis"], scope["sign"] or ""
+        if scope["route"] != "hardness" and scope["scale"] != "area" and not rules.ranges:
+            basis = rules.basis  # a change that no night has seen yet counts
+            sign = "%" if basis != "absolute" else lab.settings.unit_of(method) or scope["unit"] or ""
+        approval = {"method": method, "range": span, "basis": basis, "expanded": expanded, "k": rules.coverage_factor}
+        approval |= {"unit": (basis == "absolute" and sign) or None, "valid_from": start or lab.now.date()}
+        before = approved_u(scope) if scope["claimed_expanded"] else None
+        approvals.approve(lab.record, lab.now, approval | {"reason": reason}, actor, before, sign)
+        found = scopes.filter(basis=basis, sign=sign) if sign else scopes.filter(basis=basis)
+        return approval | {"sign": sign, "found": found.select(pl.col("expanded").max()).item()}
 
 
 def sign_report(path: Path, actor: Actor, number: str, meaning: str) -> None:

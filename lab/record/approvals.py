@@ -19,11 +19,11 @@ def approvals(record: Record) -> pl.DataFrame:
 
 
 def approve(
-    record: Record, at: datetime, approval: Mapping[str, Any], actor: Actor, before: float | None, sign: str
+    record: Record, at: datetime, approval: Mapping[str, Any], actor: Actor, before: str | None, sign: str
 ) -> None:
     subject = ", ".join(filter(None, [approval["method"], approval["range"]]))
-    was, now = (f"{u:g} {sign}".strip() if u else None for u in (before, approval["expanded"]))
-    change = Change("approval", subject, was, f"{now}, from {approval['valid_from']}", approval["reason"]).by(actor)
+    now = f"{approval['expanded']:g} {sign}".strip()
+    change = Change("approval", subject, before, f"{now}, from {approval['valid_from']}", approval["reason"]).by(actor)
     with record.transaction():
         record.insert("approvals", at=at, who=actor.name, **approval)
         audit.log(record, at, [change])

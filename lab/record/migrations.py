@@ -1,8 +1,10 @@
 """Bringing an older record to the current format. The caller has copied it, and holds one transaction for all steps."""
 
+import json
 from collections.abc import Callable
 
 from ..messages import coded
+from ..names import fold
 from . import audit
 from .connection import Record
 
@@ -40,7 +42,7 @@ _SEALED_IN_2 = [
     "decisions", "reports", *_NEW_IN_2,
 ]  # fmt: skip
 
-_ADDED_IN_3 = {"limits": ["lent_by TEXT"]}
+_ADDED_IN_3 = {"limits": ["lent_by TEXT"], "approvals": ["k DOUBLE", "unit TEXT"]}
 
 _CAUSE_GONE = " [The cause is no longer in the data; the alert still awaits its closing.]"
 _MARKED = " Measured while the method was out of control."
@@ -107,6 +109,19 @@ def _to_format_2(record: Record) -> None:
     audit.seal_as_found(record, _SEALED_IN_2)
 
 
+def _note_terms_of_approvals(record: Record) -> None:
+    """The k and the unit that the settings on record gave each, when it was made."""
+    first_units = {row["key"]: row["spelling"] for row in record.rows("SELECT * FROM spellings WHERE role = 'unit'")}
+    sql = """SELECT a.rowid AS number, method, basis,
+        (SELECT arg_max(written, settings_id) FROM settings s WHERE s."at" <= a."at") AS written FROM approvals a"""
+    for approval in record.rows(sql):
+        written, method = json.loads(approval["written"] or "{}"), fold(approval["method"])
+        keys = written.get("defaults", {})
+        keys |= next((own for name, own in written.get("method", {}).items() if fold(name) == method), {})
+        unit = keys.get("unit") or first_units.get(method) if approval["basis"] == "absolute" else None
+        record.update("approvals", "rowid", approval["number"], k=keys.get("coverage_factor", 2), unit=unit)
+
+
 def _read_again(record: Record, files: str) -> None:
     sql = f"""SELECT import_id, CAST("at" AS DATE) AS day FROM imports WHERE file IN ({files})
         QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"""
@@ -116,6 +131,7 @@ def _read_again(record: Record, files: str) -> None:
 
 def _to_format_3(record: Record) -> None:
     _add_columns(record, _ADDED_IN_3)
+    _note_terms_of_approvals(record)
     # Each series is as on its first import, so that old failures which now come to light open no alerts.
     record.execute("DELETE FROM watched")
     _read_again(

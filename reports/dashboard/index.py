@@ -16,13 +16,11 @@ from ..messages.tables import worded
 from ..messages.words import (
     STATES,
     Row,
-    basis_unit,
-    measured,
+    approved_u,
     scope_name,
     software,
     state_of,
     stated_u,
-    with_unit,
     worst_first,
 )
 
@@ -38,7 +36,7 @@ class LastRun:
 
 
 def method_line(row: Row) -> Row:
-    claimed = with_unit(measured(row["claimed_expanded"]), basis_unit(row))
+    claimed = approved_u(row)
     return row | {
         "name": scope_name(row),
         "u": stated_u(row),

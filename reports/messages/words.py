@@ -6,6 +6,8 @@ from datetime import date, datetime
 from functools import cache
 from typing import Any
 
+from ...lab.kinds import POINTS_OF_AREA
+
 Row = dict[str, Any]
 NONE = "–"
 STATES = {
@@ -48,7 +50,27 @@ def with_unit(text: str, unit: str | None) -> str:
 
 
 def basis_unit(row: Row) -> str | None:
-    return "%" if row["basis"] in ("relative", "level") else row["unit"]
+    if row["basis"] in ("relative", "level"):
+        return "%"
+    return POINTS_OF_AREA if row["scale"] == "area" else row["unit"]
+
+
+def approved_u(row: Row) -> str:
+    """In its own unit, and with its own k where that is not the method's."""
+    figure = with_unit(measured(row["claimed_expanded"]), basis_unit(row | {"basis": row["claimed_basis"]}))
+    return figure if row["claimed_k"] in (None, row["k"]) else f"{figure} (k = {row['claimed_k']:.3g})"
+
+
+def as_approved(approval: Row) -> str:
+    """One approval, in the unit and with the k of its time."""
+    unit = approval["unit"] if approval["basis"] == "absolute" else "%"
+    return f"{with_unit(measured(approval['expanded']), unit)} (k = {approval['k']:.3g})"
+
+
+def coverage(probability: float) -> str:
+    if probability > 0.9995:
+        return "over 99.9 %"
+    return f"about {100 * probability:.{int(probability > 0.992)}f} %"
 
 
 def percent(fraction: float | None) -> str:

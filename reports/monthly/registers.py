@@ -11,7 +11,7 @@ from ..document.blocks import Block, Heading, Section, Table, Text
 from ..messages.catalogue import FOR_A_REPORT
 from ..messages.filters import listed
 from ..messages.tables import worded, worded_alerts
-from ..messages.words import NONE, Row, day, measured, minute, words
+from ..messages.words import NONE, Row, as_approved, day, measured, minute, words
 from .tables import Registers
 
 _MOST_ROWS = 300
@@ -60,7 +60,7 @@ def _approvals(approvals: list[Row]) -> list[Section]:
     rows = [
         (
             words(a["method"], a["range"]),
-            f"{measured(a['expanded'])} {'in the method’s unit' if a['basis'] == 'absolute' else '%'}",
+            as_approved(a),
             day(a["valid_from"]),
             a["who"],
             day(a["at"]),

@@ -11,15 +11,14 @@ from ..messages.catalogue import FOR_A_REPORT, HEADLINE, alert_words, said
 from ..messages.filters import listed
 from ..messages.words import (
     NONE,
-    basis_unit,
+    approved_u,
     counted,
+    coverage,
     day,
-    measured,
     scope_name,
     state_of,
     stated_u,
     u_figure,
-    with_unit,
 )
 from .order import Order
 from .period import Month
@@ -46,7 +45,7 @@ def overview_table(tables: MonthTables, month: Month, order: Order) -> Table:
                 str(failed.get(row["method"], 0)),
                 stated_u(row),
                 u_figure(earlier) if earlier else NONE,
-                with_unit(measured(row["claimed_expanded"]), basis_unit(row)),
+                approved_u(row),
             )
         )
     return Table(
@@ -102,9 +101,11 @@ def summary_blocks(tables: MonthTables, overview: Table, month: Month) -> Iterat
     yield from _attention(tables, month)
     yield Heading("Methods at the end of the period", "7.6, 7.7")
     yield overview if overview.rows else Text("No method has results yet.")
+    coverages = sorted(set(map(coverage, tables.methods.drop_nulls("expanded")["coverage"]))) or ["about 95 %"]
+    level = coverages[0] if len(coverages) == 1 else f"the k of its method’s section ({' or '.join(coverages)})"
     yield Text(
         "State is the verdict on the newest control runs, with their date. "
-        "Results, and runs that failed, are those of this period. U is the expanded uncertainty, at about 95 %, with "
+        f"Results, and runs that failed, are those of this period. U is the expanded uncertainty, at {level}, with "
         "the dates of its data. Methods with trouble come first, in full. One with no results has only this row. "
         "Diagnostics are shown where they fail; the workbook has them all.",
         "quiet",

@@ -125,7 +125,7 @@ def six_steps(u: Row, materials: list[Row]) -> Table:
     measurand = (
         words(scope_name(u), u["unit"] and f"in {u['unit']}")
         + ". Figures are "
-        + (f"in {whole}." if u["basis"] != "absolute" else "absolute.")
+        + (f"in {whole}." if u["basis"] != "absolute" else f"in {unit}." if u["scale"] == "area" else "absolute.")
     )
     listed = {name: term for name, term in terms.items() if name.startswith("u(")} | further
     rows = [

@@ -9,7 +9,7 @@ from ...transforms.uncertainty.nordtest import LEAST_CONTROL_DAYS
 from ...transforms.uncertainty.other_evidence import LEAST_ROUNDS
 from ...transforms.uncertainty.u_rw_and_bias import LEAST_DAYS
 from ..document.blocks import Block, Chart, Heading, Table, Text
-from ..messages.words import Row, basis_unit, figure, measured, span_of_time, stated_u, with_unit, words
+from ..messages.words import Row, approved_u, basis_unit, figure, measured, span_of_time, stated_u, with_unit, words
 from .facts import MethodFacts, columns
 from .ishikawa import ishikawa
 from .nordtest_steps import material_table, six_steps
@@ -44,7 +44,7 @@ def summary_of(u: Row) -> str:
             f"{with_unit(figure(u['expanded_high']), unit)}."
         )
     if u["claimed_expanded"]:
-        said.append(f"The approved U is {with_unit(measured(u['claimed_expanded']), unit)}.")
+        said.append(f"The approved U is {approved_u(u)}.")
     if u["expanded_interlaboratory"]:
         said.append(
             f"The interlaboratory route, k·R/2.8, gives {with_unit(figure(u['expanded_interlaboratory']), unit)}."
@@ -93,7 +93,7 @@ def _budget_working(u: Row) -> str:
 def _rolling(facts: MethodFacts, u: Row) -> Iterator[Chart]:
     everything = u["window"] == "all" or u["route"] == "hardness"
     window = "all results so far" if everything else f"a window of {span_of_time(u['window'])}"
-    claim = [{"value": u["claimed_expanded"]}] if u["claimed_expanded"] else []
+    claim = [{"value": u["claimed_alike"]}] if u["claimed_alike"] else []
     for curve in facts.rows["rolling_charts"]:
         several_days = "," in curve["packed"].partition("]")[0]
         if several_days and (curve["range"], curve["instrument"]) == (u["range"], u["instrument"]):

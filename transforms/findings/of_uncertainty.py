@@ -3,7 +3,7 @@
 import polars as pl
 from scipy.special import fdtrc
 
-from ...lab.kinds import RECOVERIES
+from ...lab.kinds import POINTS_OF_AREA, RECOVERIES
 from ..uncertainty.dominance import dominated
 from ..uncertainty.evidence import Evidence
 from ..uncertainty.tables import Materials, Uncertainties
@@ -22,7 +22,10 @@ def doubt(code: str, where: pl.Expr | bool, facts: str) -> Check:
 _MISSING = c("expanded").is_null() & (c("n") > 0)
 _REMARKED = pl.when(c("route") == "budget").then(c("reason").is_not_null()).otherwise("near_zero")
 OUTGROWN = Check(
-    "claim_outgrown", c("claimed_expanded") < _LEAST_U, "name claimed_expanded expanded sign", Weight.GRAVE
+    "claim_outgrown",
+    c("claimed_alike") < _LEAST_U,
+    "name claimed_expanded claimed_k claimed_sign expanded k sign",
+    Weight.GRAVE,
 )
 OF_UNCERTAINTY = [
     OUTGROWN,
@@ -66,8 +69,12 @@ def _named(frame: pl.DataFrame, *parts: str | pl.Expr) -> pl.DataFrame:
 
 
 def named_scopes(uncertainty: Uncertainties) -> pl.DataFrame:
-    sign = pl.when(_RELATIVE).then(pl.lit("%")).otherwise("unit")
-    return _named(uncertainty, "range", "instrument").with_columns(sign=sign)
+    unit = pl.when(c("scale") == "area").then(pl.lit(POINTS_OF_AREA)).otherwise("unit")
+    signs = {
+        f"{whose}sign": pl.when(c(f"{whose}basis") != "absolute").then(pl.lit("%")).otherwise(unit)
+        for whose in ("", "claimed_")
+    }
+    return _named(uncertainty, "range", "instrument").with_columns(**signs)
 
 
 def uncertainty_findings(evidence: Evidence, uncertainty: Uncertainties, materials: Materials) -> Findings:

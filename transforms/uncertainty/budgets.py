@@ -1,8 +1,10 @@
 """From a budget file to its evaluation, and from there or from hardness checks to a method's uncertainty."""
 
+import math
 from dataclasses import replace
 
 import polars as pl
+from scipy.special import stdtr
 
 from ...lab.columns import KEY
 from ...lab.messages import coded
@@ -94,12 +96,13 @@ def budget_rows(budgets: dict[str, Budget], scopes: pl.DataFrame) -> pl.DataFram
                 *parts,
                 budget.value,
                 budget.u_c,
+                2 * float(stdtr(budget.dof or math.inf, budget.k)) - 1,
                 budget.model,
                 reason or None,
             )
         )
     schema = {"scope_id": KEY} | dict.fromkeys(
-        ["u_c", "k", "expanded", "u_relative", "u_absolute", "budget_value", "budget_u"], pl.Float64
+        ["u_c", "k", "expanded", "u_relative", "u_absolute", "budget_value", "budget_u", "coverage"], pl.Float64
     )
     return pl.DataFrame(
         rows, schema=schema | {"budget_model": pl.String, "reason": pl.String}, orient="row"

@@ -7,6 +7,7 @@ import polars as pl
 from ...lab.columns import NAME, message, messages
 from ...stats import nordtest
 from ..expressions import hypot
+from .claims import on_the_stated_basis
 from .interval import with_interval
 from .other_evidence import LEAST_ROUNDS, other_evidence
 from .scopes import of_scope
@@ -185,11 +186,15 @@ def roll_uncertainty(
 def as_stated(latest: pl.DataFrame, scopes: pl.DataFrame) -> pl.DataFrame:
     """Each scope's newest terms with its settings, U's interval, and what U does not cover."""
     settings = scopes.select("scope_id", pl.exclude(latest.columns))
-    return with_interval(settings.join(latest, on="scope_id", maintain_order="left")).with_columns(
-        basis=pl.when("mixed").then(pl.lit("absolute")).otherwise("basis"),
-        route=pl.when(c("scale").is_null()).then(pl.lit("nordtest")).otherwise(pl.lit("rating")),
-        expanded_interlaboratory=c("k") * c("reproducibility_limit") / nordtest.LIMIT_PER_SD,
-        reason=_reason(),
+    return (
+        with_interval(settings.join(latest, on="scope_id", maintain_order="left"))
+        .with_columns(
+            basis=pl.when("mixed").then(pl.lit("absolute")).otherwise("basis"),
+            route=pl.when(c("scale").is_null()).then(pl.lit("nordtest")).otherwise(pl.lit("rating")),
+            expanded_interlaboratory=c("k") * c("reproducibility_limit") / nordtest.LIMIT_PER_SD,
+            reason=_reason(),
+        )
+        .with_columns(on_the_stated_basis("panel_mean"))
     )
 
 

@@ -19,24 +19,40 @@ def uncertainty_on_the_day(
         c("date").dt.date()
     )
     known = days.filter(c("scope_id").is_in(placed["scope_id"].unique().implode())).select(
-        "scope_id", "date", "u_relative", "u_absolute", "u_bias", "provisional", "least_u", "u_c", *LEVELS, day_k="k"
+        "scope_id",
+        "date",
+        "u_relative",
+        "u_absolute",
+        "u_bias",
+        "provisional",
+        "least_u",
+        "u_c",
+        *LEVELS,
+        day_k="k",
+        stated_in_percent=c("basis") != "absolute",
     )
     placed = with_claim_of_the_day(placed.sort("date"), scopes).join_asof(
         known.sort("date"), on="date", by="scope_id", allow_exact_matches=same_day, check_sortedness=False
     )
     whole = pl.when(c("scale") == "grades").then("span").otherwise(c("value").abs())
-    claimed = c("claimed_expanded") / c("k") * pl.when("relative").then(whole / 100).otherwise(1)
+    in_percent = c("claimed_basis") != "absolute"
+    claimed = c("claimed_expanded") / c("claimed_k") * pl.when(in_percent).then(whole / 100).otherwise(1)
     own = ((c("value") * c("u_relative") / 100) ** 2 + c("u_absolute") ** 2).sqrt()
     level = c("value").abs()
     u = pl.coalesce(claimed, own)
     least_u = c("least_u") * pl.when("by_level").then(100 * own / level / c("u_c")).otherwise(1)
     outside = (level < c("lowest_level") / 5) | (level > 5 * c("highest_level"))
+    outgrown = (
+        pl.when(in_percent == c("stated_in_percent"))
+        .then(c("claimed_alike") < least_u)
+        .otherwise(claimed < own * least_u / (c("day_k") * c("u_c")))
+    )
     is_claimed = c("claimed_expanded").is_not_null()
     placed = placed.select(
         "item", "provisional", u=pl.when((u > 0) | (c("value") == 0)).then(u), claimed=is_claimed,
         extrapolated=c("relative") & ~c("by_level") & c("stated_u_rw").is_null() & outside,
-        claim_outgrown=c("claimed_expanded") < least_u, covers_bias=c("u_bias").is_not_null(),
-        k=pl.when(is_claimed).then("k").otherwise(pl.coalesce("day_k", "k")),
+        claim_outgrown=outgrown, covers_bias=c("u_bias").is_not_null(),
+        k=pl.coalesce("claimed_k", "day_k", "k"),
     )  # fmt: skip
     # An item that names no instrument takes the largest of theirs.
     placed = placed.sort("u", descending=True, nulls_last=True).unique("item", keep="first")

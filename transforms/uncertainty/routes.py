@@ -1,12 +1,14 @@
 """One table of uncertainties, whichever route each method takes: Nordtest, ratings, a budget or hardness checks."""
 
 import polars as pl
+from scipy.special import ndtr
 
 from ...lab.columns import message
 from ...lab.tables import declared
 from ...stats import Budget
 from ..series.catalogue import Catalogue
 from .budgets import budget_rows
+from .claims import CLAIM, on_the_stated_basis
 from .hardness import is_hardness
 from .nordtest import FIGURES
 from .rolling import Rolled
@@ -19,7 +21,10 @@ def by_route(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The uncertainty as of the run, and on each day. `budgets` are by method."""
     latest = rolled.latest.with_columns(
-        budget_value=pl.lit(None, pl.Float64), budget_u=pl.lit(None, pl.Float64), budget_model=pl.lit(None, pl.String)
+        budget_value=pl.lit(None, pl.Float64),
+        budget_u=pl.lit(None, pl.Float64),
+        budget_model=pl.lit(None, pl.String),
+        coverage=pl.lit(None, pl.Float64),
     ).select(*declared(Uncertainties).schema)
     days = rolled.days
     if budgets:
@@ -34,7 +39,8 @@ def by_route(
         )
     hard = is_hardness(catalogue) & ~pl.col("method").is_in(list(budgets))
     latest, days = _by_hardness(latest, days, scopes.filter(hard), hardness)
-    return in_order_of(latest, scopes), days
+    if_normal = pl.Series(2 * ndtr(latest["k"].to_numpy()) - 1).fill_nan(None)
+    return in_order_of(latest.with_columns(pl.col("coverage").fill_null(if_normal)), scopes), days
 
 
 def _by_hardness(
@@ -58,6 +64,7 @@ def _by_hardness(
             "k",
             "expanded",
             "reason",
+            "certified",
             n=pl.col("n").cum_sum().over("method_id", "block", "instrument"),
             runs=pl.col("n").cum_count().over("method_id", "block", "instrument").cast(pl.Int64),
             range="block",
@@ -74,11 +81,10 @@ def _by_hardness(
     newest = newest.with_columns(until="since")
     fixed = {"basis": pl.lit("absolute"), "provisional": pl.lit(False)}
     own = pl.concat([newest, unchecked], how="diagonal").with_columns(**fixed, route=pl.lit("hardness"))
-    claims = hard_scopes.select("scope_id", pl.when(~pl.col("relative")).then("claimed_expanded"), "window")
+    own = own.join(hard_scopes.select("scope_id", *CLAIM, "window"), on="scope_id")
+    own = own.with_columns(on_the_stated_basis("certified")).drop("certified")
     others = ~pl.col("scope_id").is_in(hard_scopes["scope_id"].implode())
-    latest = pl.concat(
-        [latest.filter(others), own.join(claims, on="scope_id").sort("range", "instrument")], how="diagonal"
-    )
+    latest = pl.concat([latest.filter(others), own.sort("range", "instrument")], how="diagonal")
     daily = checks.unique(["method_id", "range", "instrument", "date"], keep="last", maintain_order=True).with_columns(
         **fixed
     )

@@ -11,6 +11,7 @@ from ...lab.settings import Method
 from ...lab.settings.method import Range, Rating
 from ..expressions import looked_up
 from ..series.catalogue import Catalogue, range_labels
+from .hardness import is_hardness
 
 _SCHEMA = (
     {"method_id": KEY}
@@ -69,7 +70,9 @@ def scopes_of(catalogue: Catalogue) -> pl.DataFrame:
             ]
     scopes = pl.DataFrame(rows, schema={"scope_id": KEY} | _SCHEMA | {"split": pl.Boolean})
     return scopes.join(catalogue.methods, on="method_id", maintain_order="left").with_columns(
-        relative=pl.col("basis") != "absolute", by_level=pl.col("basis") == "level"
+        relative=pl.col("basis") != "absolute",
+        by_level=pl.col("basis") == "level",
+        in_its_unit=is_hardness(catalogue) | pl.col("scale").eq_missing("area"),
     )
 
 

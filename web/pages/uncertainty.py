@@ -7,7 +7,7 @@ from ...flows.actions.decisions import revise_decisions
 from ...lab.record import approvals
 from ...lab.record import evaluation as stored
 from ...reports.dashboard.index import method_line
-from ...reports.messages.words import basis_unit, measured, with_unit
+from ...reports.messages.words import as_approved, basis_unit, measured, with_unit
 from ..acting import act
 from ..rendering import method_url, page
 from ..routing import Ways
@@ -28,7 +28,7 @@ def uncertainty_page(visit: Visit) -> Response:
     lines = [method_line(row) | {"sign": basis_unit(row)} for row in rows]
     ranged = lines if visit.settings.for_method(method).ranges else []
     ranges = {line["range"]: f"{line['range']}: U in {line['sign'] or 'the unit'}" for line in ranged if line["range"]}
-    approved = [one | {"sign": basis_unit(one | {"unit": rows and rows[0]["unit"]})} for one in approved]
+    approved = [one | {"figure": as_approved(one)} for one in approved]
     shown = {"lines": lines, "ranges": ranges, "approved": approved, "decisions": decisions}
     return page(visit, "uncertainty.html", method=method, **shown)
 
