@@ -88,7 +88,7 @@ def _say_review(rows: list[Row]) -> None:
                 "",
                 f"In force: centre {measured(r['centre'])}, sd {figure(r['sd'])}. "
                 f"The last {r['points']} points: mean {measured(r['new_centre'])}, sd {figure(r['new_sd'])}; "
-                f"{r['beyond_warning']} beyond 2s, {r['left_out']} beyond 4s left out.",
+                f"{r['beyond_warning']} beyond 2s, {r['left_out']} left out.",
             )
             say_item(
                 "",

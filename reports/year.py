@@ -21,6 +21,7 @@ from .messages.words import (
     Row,
     approved_u,
     beside_sd,
+    counted,
     day,
     figure,
     scope_name,
@@ -98,7 +99,9 @@ def limits_reviewed(tables: MonthTables, year: Year) -> pl.DataFrame:
 
 def _reviewed(r: Row) -> str:
     acts = {"They were adopted from {}.": r["adopted"], "They were reviewed and kept on {}.": r["kept"]}
-    points = f"From {r['points']} points" + (f", less {r['left_out']} beyond 4 sd." if r["left_out"] else ".")
+    points = f"From {counted(r['points'], 'point')}" + (
+        f", less {r['left_out']}." if r["left_out"] and r["new_sd"] else "."
+    )
     return " ".join(
         [points, said(r["advice"], FOR_A_REPORT), *(text.format(day(at)) for text, at in acts.items() if at)]
     )

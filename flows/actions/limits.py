@@ -74,6 +74,7 @@ def reviewed_series(record: Record, series: pl.DataFrame) -> pl.DataFrame:
 def review(path: Path, choice: Choice) -> pl.DataFrame:
     with open_record(readable_lab(path)) as record:
         series = _charted(record, choice).filter(c("kind") == "control")
+        series = series.filter(c("active") | (pl.len() == 1))
         reviewed = reviewed_series(record, series)
     names = series.select("series_id", *SERIES_KEY, "name")
     return names.join(reviewed, on="series_id", maintain_order="left").drop("series_id")

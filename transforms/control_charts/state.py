@@ -6,8 +6,10 @@ import polars as pl
 
 from ...lab.columns import message
 from ...lab.names import fold
+from ...stats.review import REVIEW_POINTS
 from ..series.in_use import LOTS, successions
 from .charting import Charts
+from .limit_review import far_from_the_limits
 from .limits import in_force
 
 c = pl.col
@@ -35,11 +37,15 @@ def series_standing(charts: Charts, stretches: pl.DataFrame) -> pl.DataFrame:
     counts = charts.rows.group_by("series_id").agg(
         results=taken.sum(), censored=c("censored").sum(), excluded=c("excluded").sum()
     )
+    judged_alike = c("limit_id").eq_missing(c("limit_id").last())
+    z = pl.when(c("sd") > 0).then((c("value") - c("centre")) / c("sd"))
     newest = charts.points.group_by("series_id").agg(
         c("value").last(),
         points=pl.len(),
         observed_sd=c("value").tail(60).std(),
-        under_limits=c("limit_id").eq_missing(c("limit_id").last()).sum(),
+        under_limits=judged_alike.sum(),
+        mostly_far=far_from_the_limits(z.tail(REVIEW_POINTS), judged_alike.tail(REVIEW_POINTS)),
+        **{f"last_{name}": c(name).last() for name in ("limit_id", "centre", "sd")},
         row_reference=c("reference").last(),
         row_u_ref=c("u_ref").last(),
     )
@@ -64,6 +70,7 @@ def series_standing(charts: Charts, stretches: pl.DataFrame) -> pl.DataFrame:
     newest_lot = c("last") == c("last").max().over(LOTS)
     return series.with_columns(
         c("results", "censored", "excluded", "points").fill_null(0),
+        mostly_far=(c("mostly_far") & c("last_limit_id").eq_missing(c("limit_id"))).fill_null(False),
         active=((~replaced | uncleared) & ~c("idle")).fill_null(False),
         vouches=c("series_id").is_in(charts.vouching["series_id"].unique().implode()),
         due_on=pl.when(newest_lot).then(c("last").dt.offset_by(c("due")).dt.date()),

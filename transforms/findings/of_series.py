@@ -49,9 +49,10 @@ OF_SERIES = [
     ),
     Check(
         "review_due", _ACTIVE & _CONTROL & (c("sd") > 0) & ~_PRELIMINARY & (_JUDGED_ALIKE >= REVIEW_POINTS)
-        & _UNREVIEWED, "name under_limits", QUIET,
+        & _UNREVIEWED & ~c("mostly_far"), "name under_limits", QUIET,
     ),
-    Check("review_due", _ACTIVE & _PRELIMINARY & c("drifted") & _UNREVIEWED, "name", QUIET, "drifted"),
+    Check("review_due", _ACTIVE & _PRELIMINARY & c("drifted") & _UNREVIEWED & ~c("mostly_far"), "name", QUIET, "drifted"),
+    Check("review_due", _ACTIVE & _CONTROL & c("mostly_far"), "name", code="far_from_its_limits"),
     Check("provisional_limits", _ACTIVE & (c("source") == "borrowed"), "name lent_by", QUIET),
     Check(
         "adopted_limits", _ACTIVE & _ADOPTED & pl.coalesce("target_centre", "target_sd").is_not_null(),
