@@ -66,7 +66,7 @@ def say_night(outcome: dict[str, Any]) -> None:
     )
     changes = "".join(f"; {outcome[key]:,} {key}" for key in ("corrected", "withdrawn") if outcome[key])
     say(
-        f"Read {outcome['files_read']:,} file(s), {outcome['rows_read']:,} rows: {counts}{changes}.\n"
+        f"Read {counted(outcome['files_read'], 'file')}, {counted(outcome['rows_read'], 'row')}: {counts}{changes}.\n"
         if outcome["files_read"]
         else "No export was read.\n"
         if outcome["mistakes"]

@@ -12,6 +12,7 @@ from .messages.words import (
     NONE,
     Row,
     approved_u,
+    counted,
     coverage,
     day,
     figure,
@@ -51,13 +52,13 @@ def _range(facts: MethodFacts) -> str:
 
 def _data(u: Row) -> str:
     counts = {
-        "control results": u["n"] if u["u_controls"] is not None else 0,
-        "sets of duplicates": u["duplicates_count"],
-        "proficiency rounds": u["rounds_count"],
-        "recoveries": u["recoveries_count"],
-        "rated objects": u["panel_count"],
+        ("control result",): u["n"] if u["u_controls"] is not None else 0,
+        ("set of duplicates", "sets of duplicates"): u["duplicates_count"],
+        ("proficiency round",): u["rounds_count"],
+        ("recovery", "recoveries"): u["recoveries_count"],
+        ("rated object",): u["panel_count"],
     }
-    told = words(*(f"{count} {name}" for name, count in counts.items() if count), period(u["since"], u["until"]))
+    told = words(*(counted(count, *name) for name, count in counts.items() if count), period(u["since"], u["until"]))
     return "An uncertainty budget, below" if u["route"] == "budget" else told
 
 
@@ -121,9 +122,9 @@ def _not_covered(facts: MethodFacts) -> Iterator[Block]:
 
 def _provenance(provenance: dict[str, str], files: list[Row]) -> Iterator[Block]:
     yield Heading("Provenance", "7.5.1")
-    rows = [(f"{one['file']}, {one['results']} results", one["sha256"]) for one in files[:_MOST_FILES]]
+    rows = [(f"{one['file']}, {counted(one['results'], 'result')}", one["sha256"]) for one in files[:_MOST_FILES]]
     yield Table(["Item", "Value, or SHA-256"], "wt", [*provenance.items(), *rows])
-    more = f" It also lists {len(files) - _MOST_FILES} more files." if len(files) > _MOST_FILES else ""
+    more = f" It also lists {counted(len(files) - _MOST_FILES, 'more file')}." if len(files) > _MOST_FILES else ""
     if files:
         yield Text(f"The workbook has each result behind U, with its file and row.{more}", "quiet")
 

@@ -35,6 +35,11 @@ def varies(sd: pl.Expr, mean: pl.Expr) -> pl.Expr:
     return sd > 1e-14 * mean.abs()
 
 
+def without_dust(difference: pl.Expr, level: pl.Expr) -> pl.Expr:
+    """0 where a difference between numbers of this level is only their binary rounding."""
+    return pl.when(difference.abs() <= 1e-13 * level.abs()).then(0.0).otherwise(difference)
+
+
 def first_of(key: str) -> pl.Expr:
     """Whether a row is the first with its key, in a frame that is in the order of that key."""
     return (pl.col(key) != pl.col(key).shift()).fill_null(True)

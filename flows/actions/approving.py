@@ -27,8 +27,9 @@ class SeveralRanges(SettingsError):
 def approve_uncertainty(
     path: Path, actor: Actor, method: str, span: str | None, expanded: float, start: date | None, reason: str
 ) -> dict[str, Any]:
-    """The U is in % or in the unit, as the method's own is stated, and holds from today unless a `start` is given. Gives the approval, with the
-    `sign` of its unit and the U that the controls give, `found`."""
+    """The U is in % or in the unit, as the method's own is stated. It holds from today unless a `start` is given.
+
+    Gives the approval, with the `sign` of its unit and the U that the controls give, `found`."""
     require_words(reason=reason)
     positive(expanded=expanded)
     with changing(path, "approve") as lab:

@@ -1,21 +1,39 @@
 """How the catalogue writes numbers, dates and lists. Dates come as ISO text."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .words import NONE, Row, counted, with_unit
+from .words import NONE, Row, counted, is_as_typed, with_unit
+
+_MOST_DIGITS = 13
 
 
-def number(value: float | None, digits: int = 6) -> str:
+def number(value: float | None, digits: int = 6, *, sd: float | None = None, near: float | None = None) -> str:
+    """With more `digits` where it takes them to show two of the `sd`, or to tell the value from one that is `near`."""
     if value is None:
         return NONE
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:.12g}" if abs(rounded) >= 1e-4 else f"{rounded:g}"
+    if sd and value:
+        digits = max(digits, math.floor(math.log10(abs(value))) - math.floor(math.log10(sd)) + 2)
+    while near not in (None, value) and digits < _MOST_DIGITS and f"{value:.{digits}g}" == f"{near:.{digits}g}":
+        digits += 1
+    rounded = float(f"{value:.{min(digits, _MOST_DIGITS)}g}")
+    return f"{rounded:.{_MOST_DIGITS}g}"
 
 
-def _amount(value: float | None, unit: str | None, digits: int = 6) -> str:
-    return with_unit(number(value, digits), unit)
+def _amount(value: float | None, unit: str | None, digits: int = 6, **beside: float | None) -> str:
+    return with_unit(number(value, digits, **beside), unit)
+
+
+def _result(value: float | None, unit: str | None = None, **beside: float | None) -> str:
+    """One that was measured keeps all its digits. A mean has as many as it needs."""
+    return _amount(value, unit, _MOST_DIGITS if value and is_as_typed(value) else 6, **beside)
+
+
+def _chart_lines(centre: float, sd: float) -> str:
+    lines = [number(centre + side * sd, 5, sd=sd) for side in (0, -2, 2, -3, 3)]
+    return "Centre {}, warning limits {} to {}, action limits {} to {}.".format(*lines)
 
 
 def listed(names: Sequence[object], most: int = 20, between: str = ", ") -> str:
@@ -54,6 +72,8 @@ def _decision_rule(guard: float, form: str) -> str:
 FILTERS: dict[str, Callable[..., Any]] = {
     "number": number,
     "amount": _amount,
+    "result": _result,
+    "chart_lines": _chart_lines,
     "signed": lambda value: f"+{number(value, 3)}" if value and value > 0 else number(value, 3),
     "day": lambda moment: NONE if moment is None else moment[:10],
     "minute": lambda moment: moment[:16].replace("T", " ").removesuffix(" 00:00"),

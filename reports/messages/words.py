@@ -35,9 +35,16 @@ def figure(number: float | None, digits: int = 3) -> str:
     return NONE if number is None else significant(number, digits)
 
 
+def is_as_typed(number: float) -> bool:
+    """It ends within ten digits, as a mean seldom does."""
+    return f"{number:.10g}" == f"{number:.14g}"
+
+
 def measured(number: float | None) -> str:
     """A value as it was measured, short of binary dust."""
-    return NONE if number is None else f"{number:.7g}" if abs(number) < 1e7 else f"{number:.12g}"
+    if number is None:
+        return NONE
+    return f"{number:.12g}" if is_as_typed(number) or abs(number) >= 1e7 else f"{number:.7g}"
 
 
 def beside_sd(number: float | None, sd: float | None) -> str:

@@ -7,7 +7,7 @@ from ...stats import Process
 from ...stats.risk import risks_by_mean
 from ..document.blocks import Block, Chart, Heading, Table, Text
 from ..messages.filters import stated_result
-from ..messages.words import NONE, Row, day, figure, percent, probability, with_unit, words
+from ..messages.words import NONE, Row, counted, day, figure, percent, probability, with_unit, words
 from .facts import MethodFacts, columns
 
 
@@ -41,7 +41,8 @@ def _decisions(facts: MethodFacts, decisions: list[Row]) -> Iterator[Block]:
         remarks = Counter(_remarks(facts, d) for d in unlisted)
         qualified = "".join(f" For {count} of those: {text}." for text, count in remarks.items() if text != NONE)
         yield Text(
-            f"{passing} of {len(decisions)} samples pass, each with the U of its own day. "
+            f"{passing} of {counted(len(decisions), 'sample')} {'passes' if passing == 1 else 'pass'}, "
+            "each with the U of its own day. "
             f"Only the workbook lists those that were neither at stake nor revised ({len(unlisted)}).{qualified}"
         )
     rows = [

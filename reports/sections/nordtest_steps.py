@@ -9,6 +9,7 @@ from ..messages.words import (
     Row,
     basis_unit,
     beside_sd,
+    counted,
     day,
     figure,
     measured,
@@ -42,7 +43,7 @@ def _standard_terms(u: Row, listed: dict[str, float | None]) -> str:
     if u["panel_s"] is not None:
         share = f", as a share of {u['span']:g}" if u["scale"] == "grades" and u["basis"] == "relative" else ""
         text += (
-            f" (the root mean square of the assessors’ sd over {u['panel_count']} objects, "
+            f" (the root mean square of the assessors’ sd over {counted(u['panel_count'], 'object')}, "
             f"{figure(u['panel_s'])}{share})"
         )
     return text
@@ -55,7 +56,8 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
         yield f"Stated by the laboratory: {figure(u['stated_u_rw'])}{sign}."
     elif u["s0"] is not None and u["highest_level"]:
         yield (
-            f"{u['n']} control results, {period(u['first'], u['newest'])}. Fitted to the materials’ variances: "
+            f"{counted(u['n'], 'control result')}, {period(u['first'], u['newest'])}. "
+            "Fitted to the materials’ variances: "
             f"s0 = {with_unit(figure(u['s0']), u['unit'])} and s1 = {figure(u['s1'])}. At the highest control, "
             f"{figure(u['highest_level'])}, √(s0² + (s1·x)²) is {figure(u['u_controls'])}{sign}."
         )
@@ -65,7 +67,7 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
         n, runs = (sum(m[key] for m in used) for key in ("n", "runs"))
         pooled = ", pooled over the materials below by their degrees of freedom" if several else ""
         yield (
-            f"{n} control results in {runs} runs, {period(u['first'], u['newest'])}; "
+            f"{counted(n, 'control result')} in {counted(runs, 'run')}, {period(u['first'], u['newest'])}; "
             f"{_PRECISION[u['precision']].format(**u)}{pooled}: {figure(u['u_controls'])}{sign}."
         )
         if left_out := [words(m["material"], m["lot"] and f"lot {m['lot']}") for m in materials if m not in used]:
@@ -73,7 +75,7 @@ def _reproducibility(u: Row, materials: list[Row], sign: str) -> Iterator[str]:
     if u["duplicates_count"]:
         how = "mean range/d₂" if u["duplicates_by"] == "range" else "pooled"
         yield (
-            f"{u['duplicates_count']} sets of duplicates since {day(u['duplicates_first'])}, {how}: "
+            f"{counted(u['duplicates_count'], 'set')} of duplicates since {day(u['duplicates_first'])}, {how}: "
             f"s_r = {figure(u['duplicates_s_r'])}{sign}."
         )
         if first := u["stated_u_rw"] or u["u_controls"]:

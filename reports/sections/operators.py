@@ -21,7 +21,8 @@ def operator_blocks(facts: MethodFacts) -> Iterator[Block]:
     yield Heading("Operators", "6.2.5")
     if facts.sound and not any(p["flags"] for p in people):
         judged = sum(p["judged"] for p in people)
-        yield Text(f"{judged} of {len(people)} operators have enough runs to be compared, and none stands out.")
+        have = "has" if judged == 1 else "have"
+        yield Text(f"{judged} of {len(people)} operators {have} enough runs to be compared, and none stands out.")
         return
     rows = [
         (

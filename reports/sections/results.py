@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..document.blocks import Block, Heading, Table, Text
-from ..messages.words import NONE, Row, day, figure, measured
+from ..messages.words import NONE, Row, counted, day, figure, measured
 from .facts import MethodFacts
 
 
@@ -103,5 +103,5 @@ def rating_blocks(facts: MethodFacts) -> Iterator[Block]:
             )
         yield Text(
             f"New assessors differ from experienced ones by {figure(panel['difference'], 2)} over "
-            f"{panel['objects']} objects, {test}.{spreads}"
+            f"{counted(panel['objects'], 'object')}, {test}.{spreads}"
         )

@@ -8,7 +8,7 @@ import polars as pl
 from scipy.special import ndtri
 
 from ...stats import diagnostics
-from ..expressions import varies
+from ..expressions import varies, without_dust
 from ..series.catalogue import Catalogue
 from ..series.runs import natural_order
 
@@ -89,7 +89,7 @@ def diagnose(rows: pl.DataFrame, runs: pl.DataFrame, positions: pl.DataFrame) ->
     bias = (
         runs.drop_nulls("reference")
         .group_by("series_id")
-        .agg(n=pl.len(), mean=off.mean(), sd=off.std(), level=value.mean())
+        .agg(n=pl.len(), mean=without_dust(off.mean(), value.mean()), sd=off.std(), level=value.mean())
     )
     bias = bias.filter(varies(c("sd"), c("level"))).with_columns(
         test=pl.lit("bias"),

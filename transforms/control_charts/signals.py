@@ -93,7 +93,7 @@ def _pattern(judged: pl.DataFrame, hits: pl.DataFrame, rule: Rule) -> pl.DataFra
         hits = hits.drop("since", "first_point", "count").join(listed, on="point")
         short = pl.col("count") <= _MOST_LISTED + 1
         hits = hits.with_columns(
-            pattern=pl.when(short).then(message("pattern.points", "values", "dates")).otherwise(_PERIOD)
+            pattern=pl.when(short).then(message("pattern.points", "values", "dates", "sd")).otherwise(_PERIOD)
         )
     facts = {"above": pl.col("z") > 0, "span": pl.lit(rule.span), "beyond": pl.lit(rule.beyond)}
     return hits.with_columns(

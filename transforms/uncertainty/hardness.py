@@ -61,7 +61,7 @@ def hardness_table(
         earlier = checks[check["method_id"], check["instrument"]][check["series_id"]]
         check["earlier"] = [one["deviation"] for one in earlier]
         if check["reference"] is not None:
-            check["deviation"] = fmean(check["values"]) - check["reference"]
+            check["deviation"] = round(fmean(check["values"]) - check["reference"], 11)
             earlier.append(check)
         table.append(_row(check, check, settings))
     for sample in runs.filter(kind="sample").iter_rows(named=True):
@@ -133,4 +133,8 @@ def _row(run: Row, check: Row | None, settings: Settings) -> Row:
         "hardness.no_block_results": keys.certificate_results is None,
     }
     parts = [coded(code) for code, holds in remarks.items() if holds]
-    return row | asdict(result) | {"reason": coded("several", parts=parts) if parts else None}
+    return (
+        row
+        | asdict(result)
+        | {"deviation": check["deviation"], "reason": coded("several", parts=parts) if parts else None}
+    )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..expressions import looked_up, ratio
+from ..expressions import looked_up, ratio, without_dust
 from ..series.catalogue import Catalogue
 from .levels import fit_levels, level_range
 from .scopes import in_scopes, of_scope
@@ -115,7 +115,7 @@ def _materials(sums: pl.DataFrame) -> pl.DataFrame:
         .with_columns(
             u_rw=c("variance").sqrt() * in_basis,
             s_means=pl.when(runs > 1).then(sd_of_runs * in_basis * to_mean_of_runs),
-            bias=ratio("bias_sum", "referred"),
+            bias=without_dust(ratio("bias_sum", "referred"), pl.when("relative").then(100).otherwise(mean)),
             u_ref=ratio("u_ref_sum", "referred"),
             reference=ratio("reference_sum", "referred"),
         )
