@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...lab.columns import message
+from ..expressions import without_dust
 from ..intake.expectations import at_least, failing_rows
 from .operators import TESTS
 
@@ -32,15 +33,12 @@ def flag_operators(people: pl.DataFrame) -> pl.DataFrame:
         .when(c("p_runs").is_not_null())
         .then(pl.lit("runs")),
     )
-    scale = pl.coalesce("per_sd", "percent_per_sd", 1.0)
-    unit = (
-        pl.when(c("per_sd").is_not_null())
-        .then(c("unit").fill_null(""))
-        .when(c("percent_per_sd").is_not_null())
-        .then(pl.lit("%"))
-        .otherwise(pl.lit("sd"))
+    in_percent = ~c("absolute") & c("percent_per_sd").is_not_null()
+    scale = pl.when(in_percent).then("percent_per_sd").otherwise("per_sd")
+    unit = pl.when(in_percent).then(pl.lit("%")).otherwise(c("unit").fill_null(""))
+    people = people.with_columns(without_dust(c("size_offset"), pl.lit(1e3)).alias("size_offset")).with_columns(
+        c("size_offset", "low_offset", "high_offset") * scale, offset_unit=unit
     )
-    people = people.with_columns(c("size_offset", "low_offset", "high_offset") * scale, offset_unit=unit)
     offset = message("operator.offset", size="size_offset", low="low_offset", high="high_offset", unit="offset_unit")
     spread = message("operator.spread", "spread_of", size="size_spread", low="low_spread", high="high_spread")
     ways = pl.concat_list(pl.when("has_offset").then(offset), pl.when("has_spread").then(spread)).list.drop_nulls()

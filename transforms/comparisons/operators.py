@@ -8,18 +8,17 @@ from ..expressions import looked_up, varies
 from ..series.catalogue import Catalogue
 from ..series.occasions import occasions
 from ..series.runs import natural_order
+from .periods import PERSON, with_periods, working_apart
 
 c = pl.col
-PERSON = ["method_id", "operator"]
+Samples = dict[str, pl.DataFrame]  # by test: the moments of each operator in each period
 TESTS = ("offset", "replicates", "runs")  # the last two are both of spread
 _ALPHA = 0.02
 
 
-def _moments(frame: pl.DataFrame, test: str) -> pl.DataFrame:
+def _moments(frame: pl.DataFrame) -> pl.DataFrame:
     x = c("x")
-    return frame.group_by(PERSON).agg(
-        pl.len().cast(pl.Float64).alias(f"n_{test}"), x.sum().alias(f"x_{test}"), (x * x).sum().alias(f"xx_{test}")
-    )
+    return frame.group_by(*PERSON, "period").agg(n=pl.len().cast(pl.Float64), x=x.sum(), xx=(x * x).sum())
 
 
 def _contrasts(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
@@ -44,8 +43,8 @@ def _contrasts(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
-    """Each operator's counts and dates, and the moments of the three samples that the tests compare."""
+def _statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> tuple[pl.DataFrame, Samples]:
+    """Each operator's counts and dates, and the samples that the tests compare."""
     runs = runs.select("set_id", "series_id", *PERSON, "date", "label", "run_date", "n", "value", "within").drop_nulls(
         "operator"
     )
@@ -61,57 +60,69 @@ def _statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) ->
     turns = runs.group_by("occasion", "operator", maintain_order=True).agg(
         c("method_id", "date").first(), c("x").mean()
     )
-    turns = turns.with_columns(count=pl.len().over(PERSON)).filter(c("count") >= 2)
-    distances = turns.filter(c("count") >= 4).with_columns(x=(c("x") - c("x").median().over(PERSON)).abs())
+    turns = with_periods(turns.filter(pl.len().over(PERSON) >= 2))
+    stint = [*PERSON, "period"]
+    distances = turns.filter(pl.len().over(stint) >= 4).with_columns(x=(c("x") - c("x").median().over(stint)).abs())
     scale = runs.group_by("method_id").agg(
-        per_sd=pl.when(c("series_id").n_unique() == 1).then(c("sd").first()),
+        per_sd=c("sd").mean(),
         percent_per_sd=pl.when((c("mean").abs() > c("sd")).all()).then((100 * c("sd") / c("mean").abs()).mean()),
     )
-    for frame in (
-        _moments(turns, "offset"),
-        _moments(_contrasts(rows, runs), "replicates"),
-        _moments(distances, "runs"),
-        _periods(turns),
-    ):
-        people = people.join(frame, on=PERSON, how="left")
-    judged = c("n_offset").is_not_null()
+    samples = {
+        "offset": _moments(turns),
+        "replicates": _moments(_contrasts(rows, runs).with_columns(period=0)),  # a drift does not reach within a run
+        "runs": _moments(distances),
+    }
+    people = people.join(working_apart(turns).rename({"apart": "in_blocks"}), on=PERSON, how="left")
+    judged = c("in_blocks").is_not_null()
     people = people.join(scale, on="method_id", how="left").with_columns(
         judged=judged & (judged.sum().over("method_id") >= 2)
     )
-    return people.with_columns(c("operator").cast(pl.String)).sort(PERSON)
+    return people.sort("method_id", c("operator").cast(pl.String)), samples
 
 
-def _periods(occasions: pl.DataFrame) -> pl.DataFrame:
-    """`apart`: the operator worked in one block of time, or in under half as many as taking turns would give."""
-    turns = occasions.select(*PERSON, "date").sort("method_id", "date", c("operator").to_physical())
-    # People who share a day are interleaved, however they are sorted.
-    same_day = (c("date") == c("date").shift()) & (c("method_id") == c("method_id").shift())
-    new = (c("operator") != c("operator").shift()) | (c("method_id") != c("method_id").shift()) | same_day
-    blocks = (
-        turns.with_columns(new=new.fill_null(True))
-        .group_by(PERSON)
-        .agg(blocks=c("new").sum(), own=pl.len().cast(pl.Float64))
+def _against_the_rest(cells: pl.DataFrame) -> pl.DataFrame:
+    """For each operator, the `own` mean and that of the `rest`, with the `error` of their difference and its `dof`.
+
+    Each `period` that has both counts by its weight, as in a two-way analysis of variance.
+    """
+    n, x, xx = c("n"), c("x"), c("xx")
+    m, y, yy = (own.sum().over("method_id", "period") - own for own in (n, x, xx))
+    cells = cells.with_columns(m=m, y=y, yy=yy).filter(c("m") > 0)
+    m, y, yy = c("m"), c("y"), c("yy")
+    weight = n * m / (n + m)
+    people = cells.group_by(PERSON).agg(
+        n.sum(),
+        m.sum(),
+        own=(weight * x / n).sum() / weight.sum(),
+        rest=(weight * y / m).sum() / weight.sum(),
+        weight=weight.sum(),
+        squares=(xx + yy - (x + y) ** 2 / (n + m)).sum(),
+        dof=(n + m).sum() - pl.len() - 1,
     )
-    total = c("own").sum().over("method_id")
-    return blocks.select(
-        *PERSON, apart=(c("blocks") == 1) | (c("blocks") < c("own") * (total - c("own") + 1) / total / 2)
-    )
+    variance = (c("squares") - c("weight") * (c("own") - c("rest")) ** 2).clip(1e-24) / c("dof")
+    return people.filter(m >= 2, c("dof") > 0).with_columns(error=(variance / c("weight")).sqrt())
 
 
-def _test(people: pl.DataFrame, test: str) -> pl.DataFrame:
+def _compared(people: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
+    """In the order of `people`: with colleagues of the same period, or else `alone` with those of any."""
+    cells = cells.join(people, on=PERSON, how="semi")
+    of_any = _against_the_rest(cells.group_by(PERSON).agg(c("n", "x", "xx").sum()).with_columns(period=0))
+    found = of_any.with_columns(alone=pl.lit(None, pl.Boolean))
+    if (divided := cells.filter(c("period").n_unique().over("method_id") > 1)).height:
+        together = _against_the_rest(divided).filter(c("n") >= 2).with_columns(alone=False)
+        alone = pl.when(c("method_id").is_in(divided["method_id"].implode())).then(True)
+        found = pl.concat([together, of_any.with_columns(alone=alone)]).unique(PERSON, keep="first")
+    return people.select(PERSON).join(found, on=PERSON, how="left", maintain_order="left")
+
+
+def _test(people: pl.DataFrame, test: str, cells: pl.DataFrame) -> pl.DataFrame:
     """A pooled t test of each operator against the rest of the method's."""
-    n, x, xx = (c(f"{name}_{test}") for name in ("n", "x", "xx"))
-    m, y, yy = (own.sum().over("method_id") - own for own in (n, x, xx))
-    variance = (xx - x**2 / n + yy - y**2 / m).clip(1e-24) / (n + m - 2)
-    parts = people.select(
-        own=x / n,
-        rest=y / m,
-        error=(variance * (1 / n + 1 / m)).sqrt(),
-        dof=pl.when((m >= 2) & (n >= 1)).then(n + m - 2),
-        n=n,
-        m=m,
+    parts = _compared(people, cells)
+    own, rest, error, dof, n_own, n_rest = (
+        parts[name].to_numpy() for name in ("own", "rest", "error", "dof", "n", "m")
     )
-    own, rest, error, dof, n_own, n_rest = (column.to_numpy() for column in parts)
+    if test == "offset":
+        people = people.with_columns(apart=pl.coalesce(parts["alone"], "in_blocks"))
     with np.errstate(all="ignore"):
         t = (own - rest) / error
         reach = stdtrit(dof, 0.975)
@@ -137,7 +148,7 @@ def _test(people: pl.DataFrame, test: str) -> pl.DataFrame:
     return people.with_columns(*columns, alpha.alias(f"alpha_{test}"))
 
 
-def _set_aside_in_turn(people: pl.DataFrame) -> pl.DataFrame:
+def _set_aside_in_turn(people: pl.DataFrame, samples: Samples) -> pl.DataFrame:
     """Each operator's figures from the round that set them aside, or from the last.
 
     One outlier must not taint the rest.
@@ -145,7 +156,7 @@ def _set_aside_in_turn(people: pl.DataFrame) -> pl.DataFrame:
     done = []
     while not done or people.height:
         for test in TESTS:
-            people = _test(people, test)
+            people = _test(people, test, samples[test])
         margin = pl.min_horizontal(c(f"p_{test}") / c(f"alpha_{test}") for test in TESTS)
         team = pl.len().over("method_id")
         worst = (margin < 1) & (margin.rank("ordinal").over("method_id") == 1)
@@ -157,8 +168,9 @@ def _set_aside_in_turn(people: pl.DataFrame) -> pl.DataFrame:
 
 def operator_statistics(rows: pl.DataFrame, runs: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     """`rows` and `runs` are the usable controls in each method's window."""
-    people = _statistics(rows, runs, catalogue)
-    people = pl.concat([_set_aside_in_turn(people.filter("judged")), people.filter(~c("judged"))], how="diagonal").sort(
-        PERSON
+    people, samples = _statistics(rows, runs, catalogue)
+    tested = _set_aside_in_turn(people.filter("judged"), samples)
+    people = pl.concat([tested, people.filter(~c("judged"))], how="diagonal").with_columns(
+        c("operator").cast(pl.String), absolute=catalogue.setting(lambda rules: rules.basis == "absolute", pl.Boolean)
     )
-    return catalogue.of_method(people, "method", "unit").drop(r"^xx?_.*$").sort("method", "operator")
+    return catalogue.of_method(people, "method", "unit").sort("method", "operator")
