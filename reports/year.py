@@ -24,6 +24,7 @@ from .messages.words import (
     counted,
     day,
     figure,
+    round_verdict,
     scope_name,
     stated_u,
     u_figure,
@@ -147,8 +148,8 @@ def _proficiency(rounds: list[Row]) -> Table:
             r["method"],
             day(r["date"]),
             r["sample"] or NONE,
-            *(figure(r[key], 2) for key in ("z", "zeta", "en")),
-            r["verdict"],
+            *(NONE if r[key] is None else f"{r[key]:.2f}" for key in ("z", "zeta", "en")),
+            round_verdict(r),
         )
         for r in rounds
     ]

@@ -81,7 +81,7 @@ def evaluate(
     ratings, panels = rating_tables(evidence.objects, uncertainty)
 
     detection = detection_limits(charts)
-    proficiency = proficiency_table(charts.means, known, scopes, days)
+    proficiency = proficiency_table(arranged, scopes, days)
 
     specifications, terms = specifications_of(known)
     samples = with_uncertainty(charts.samples, scopes, days, uncertainty, hardness)

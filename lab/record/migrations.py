@@ -134,6 +134,7 @@ def _to_format_3(record: Record) -> None:
     _note_terms_of_approvals(record)
     # Each series is as on its first import, so that old failures which now come to light open no alerts.
     record.execute("DELETE FROM watched")
+    record.execute("DELETE FROM causes WHERE kind = 'proficiency' AND alert_id IS NULL")  # they now open one
     _read_again(
         record,
         """SELECT file FROM imports JOIN entries USING (import_id)

@@ -113,6 +113,10 @@ def state_of(row: Row) -> str:
     return STATES[row["state"]]
 
 
+def round_verdict(row: Row) -> str:
+    return words(row["verdict"], row["excluded"] and "left out of U")
+
+
 def scope_name(row: Row) -> str:
     return words(row["method"], row["range"], row["instrument"])
 

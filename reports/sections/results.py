@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..document.blocks import Block, Heading, Table, Text
-from ..messages.words import NONE, Row, counted, day, figure, measured
+from ..messages.words import NONE, Row, counted, day, figure, measured, round_verdict
 from .facts import MethodFacts
 
 
@@ -19,7 +19,7 @@ def proficiency_blocks(facts: MethodFacts) -> Iterator[Block]:
                 figure(r["u_ref"]),
                 figure(r["relative_bias"]),
                 *(NONE if r[s] is None else f"{r[s]:.2f}" for s in ("z", "zeta", "en")),
-                r["verdict"],
+                round_verdict(r),
             )
             for r in rounds
         ]

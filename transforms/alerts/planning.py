@@ -53,8 +53,11 @@ def _with_news(causes: Causes, remembered: Remembered, settings: Alerts, as_of: 
     recent = c("goes_on").fill_null(False) | (c("until") >= datetime.combine(as_of, time()) - NOTICE)
     history = c("watch").is_not_null() & ~c("watch").is_in(remembered.watched.implode()) & ~recent
     is_action = c("severity") == "action"
+    # Any poor round needs a follow-up, and the closure of its alert is that.
+    needs_closing = (c("kind") == "proficiency") & ("proficiency" not in settings.severity)
     return causes.with_columns(
-        news=new & ~history & (is_action | (settings.level == "warning")), too_old=new & history & is_action
+        news=new & ~history & (is_action | needs_closing | (settings.level == "warning")),
+        too_old=new & history & is_action,
     )
 
 

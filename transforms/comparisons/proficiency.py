@@ -4,20 +4,30 @@ import polars as pl
 
 from ...lab.tables import declared
 from ...stats import proficiency_scores
-from ..series.catalogue import Catalogue
+from ..expressions import without_dust
+from ..series.arranged import Arranged
+from ..series.means import set_means
 from ..series.runs import of_kind
 from ..uncertainty.on_the_day import uncertainty_on_the_day
 from .tables import Proficiency
 
+c = pl.col
 _SCORES = dict.fromkeys(["z", "zeta", "en"], pl.Float64)
 
 
-def proficiency_table(
-    runs: pl.DataFrame, catalogue: Catalogue, scopes: pl.DataFrame, days: pl.DataFrame
-) -> pl.DataFrame:
+def _rounds(arranged: Arranged) -> pl.DataFrame:
+    """An exclusion takes a round out of U. It stays the round that the laboratory had."""
+    known = arranged.catalogue
+    counted = of_kind(arranged.means, known, "pt").with_columns(excluded=False)
+    left_out = of_kind(arranged.rows, known, "pt").filter(c("excluded"), ~c("censored"))
+    if (left_out := left_out.join(counted, on="set_id", how="anti", maintain_order="left")).height:
+        counted = pl.concat([counted, set_means(left_out, known).with_columns(excluded=True)])
+    return known.of_series(counted, "method", "instrument", "material")
+
+
+def proficiency_table(arranged: Arranged, scopes: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     """The laboratory's u is the one it claims, else that of the days before: a poor round must not excuse itself."""
-    rounds = catalogue.of_series(of_kind(runs, catalogue, "pt"), "method", "instrument", "material")
-    if rounds.is_empty():
+    if (rounds := _rounds(arranged)).is_empty():
         return declared(Proficiency).empty()
     rounds = uncertainty_on_the_day(rounds, scopes, days, same_day=False)
     scores = [
@@ -36,7 +46,7 @@ def proficiency_table(
         .when(z.is_not_null() | en.is_not_null()).then(pl.lit("satisfactory"))
         .otherwise(pl.lit("not scored"))
     )  # fmt: skip
-    bias = pl.col("value") - pl.col("reference")
+    bias = without_dust(c("value") - c("reference"), c("reference"))
     return rounds.select(
         "method",
         "date",
@@ -51,6 +61,7 @@ def proficiency_table(
         "zeta",
         "en",
         verdict.alias("verdict"),
+        "excluded",
         "result_id",
         "file",
         "row",

@@ -111,6 +111,7 @@ Proficiency = Annotated[
         zeta=NUMBER,
         en=NUMBER,
         verdict=TEXT,
+        excluded=FLAG,  # and so left out of U
         result_id=COUNT,
         file=NAME,
         row=ROW,

@@ -31,7 +31,8 @@ def comparison_findings(
     rounds: Proficiency,
     panels: Panels,
 ) -> Findings:
-    unstated = rounds.filter(c("reference").is_not_null() & c("u_ref").is_null()).group_by("method").len("count")
+    unstated = rounds.filter(c("reference").is_not_null(), c("u_ref").is_null(), ~c("excluded"))
+    unstated = unstated.group_by("method").len("count")
     return pl.concat(
         [
             checked(catalogue.of_series(diagnostics, "method", "name"), OF_DIAGNOSTICS),
