@@ -32,6 +32,7 @@ from .messages.words import (
 )
 from .monthly.period import Year
 from .monthly.registers import capped, provenance_blocks
+from .monthly.scopes import scope_rows
 from .monthly.tables import MonthTables
 from .sections.batches import MAY_STAY, VERDICTS
 
@@ -60,17 +61,16 @@ def _standing(row: Row, outgrown: set[str]) -> str:
 
 def _uncertainties(tables: MonthTables, year: Year, outgrown: set[str]) -> Table:
     before = tables.standing_before()
-    counts = tables.result_counts(year)
     rows = [
         (
             scope_name(row),
-            str(counts.get(row["method"], "none")),
+            str(results or "none"),
             u_figure(earlier) if (earlier := before.get(scope_name(row))) else NONE,
             stated_u(row),
             approved_u(row),
             _standing(row, outgrown) if row["expanded"] else NONE,
         )
-        for row in tables.methods.to_dicts()
+        for row, results in ((scope.row, scope.results) for scope in scope_rows(tables, year))
     ]
     return Table(
         ["Method", "Results", "U a year before", "U", "Approved", "The approved U"],

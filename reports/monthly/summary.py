@@ -22,6 +22,7 @@ from ..messages.words import (
 )
 from .order import Order
 from .period import Month
+from .scopes import scope_rows
 from .tables import MonthTables
 
 c = pl.col
@@ -30,19 +31,17 @@ _ON_PAGE_ONE = 8
 
 def overview_table(tables: MonthTables, month: Month, order: Order) -> Table:
     before = tables.standing_before()
-    counts = tables.result_counts(month)
-    signals = tables.evaluation.signals.filter(month.holds(), severity="action").unique(["series_id", "date"])
-    failed = dict(signals.join(tables.evaluation.series, on="series_id")["method"].value_counts().rows())
     rows = []
     places = {name: place for place, name in enumerate(order.every)}
-    for row in sorted(tables.methods.iter_rows(named=True), key=lambda row: places[row["method"]]):
+    for scope in sorted(scope_rows(tables, month), key=lambda scope: places[scope.row["method"]]):
+        row = scope.row
         earlier = before.get(scope_name(row))
         rows.append(
             (
                 scope_name(row),
                 state_of(row) + (f" ({day(row['last'])})" if row["last"] else ""),
-                str(counts.get(row["method"], "none")),
-                str(failed.get(row["method"], 0)),
+                str(scope.results or "none"),
+                str(scope.failed_runs),
                 stated_u(row),
                 u_figure(earlier) if earlier else NONE,
                 approved_u(row),

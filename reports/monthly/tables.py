@@ -40,9 +40,6 @@ class MonthTables:
         """By their names, the scopes that had results before the period."""
         return {scope_name(row): row for row in self.methods_before.to_dicts() if row["results"]}
 
-    def result_counts(self, period: Month) -> dict[str, int]:
-        return dict(self.registers.results.filter(period.holds()).group_by("method").len().rows())
-
     def failures_without_alert(self, period: Month) -> pl.DataFrame:
         """Each series' `name`, and how many of its runs failed in the period but opened no alert."""
         alerted = self.registers.alerts["result_ids"].explode().drop_nulls().abs()
