@@ -32,6 +32,10 @@ _INTERNAL = [
     "inherits_reference",
     "lacks_accept",
     "claimed_alike",
+    "mostly_far",
+    "last_limit_id",
+    "last_centre",
+    "last_sd",
 ]
 Query = Callable[[Record], pl.DataFrame]
 

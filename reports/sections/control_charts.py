@@ -83,6 +83,11 @@ def _limits(series: Row) -> str:
             f"{source}{version}: centre {with_unit(beside_sd(series['centre'], series['sd']), unit)}, sd "
             f"{with_unit(figure(series['sd']), unit)}."
         )
+        if series["last_sd"] and series["last_limit_id"] not in (None, series["limit_id"]):
+            said.append(
+                f"They judge from the next run. The newest was judged by no. {series['last_limit_id']}: centre "
+                f"{beside_sd(series['last_centre'], series['last_sd'])}, sd {figure(series['last_sd'])}."
+            )
     elif series["kind"] == "control" or (series["kind"] in ("blank", *RECOVERIES) and series["accept_low"] is None):
         said.append(
             "The baseline does not vary, so there are no control limits."

@@ -239,12 +239,17 @@ def settle_limits(
                 who = change.who if version.cause == "settings" else PROGRAM
                 new.append(names | vars(version) | {"who": who, "before": old and described(vars(old))})
             chain.append(version)
-        chain += [replace(version, s_r=chain[-1].s_r) for version in history.adopted]
+        automatic, newest = chain[-1], own.final or own.first
+        chain += [replace(version, s_r=automatic.s_r) for version in history.adopted]
         versions += [
             vars(version) | {"series_id": key, "after_shown": version.spares_shown_points} for version in chain
         ]
         counted = seconds.get(key) if own.final else firsts.get(key)
-        baselines.append((key, len(counted.values) if counted else 0, counted.days if counted else 0, own.drifted))
+        runs, days = (len(counted.values), counted.days) if counted else (0, 0)
+        # In a look back, the limits of that time may be others than today's settings would give.
+        if automatic.until and (automatic.stage, automatic.baseline) != (newest.stage, newest.baseline):
+            runs = automatic.baseline or runs
+        baselines.append((key, runs, days, own.drifted))
         outliers += [(key, *outlier, own.first.stage == "preliminary") for outlier in own.outliers]
     return Limits(
         pl.DataFrame(versions, schema=_IN_FORCE),
