@@ -38,7 +38,7 @@
     inset: (x, y) => (left: if x > 0 and kinds.at(x - 1) == "n" and kinds.at(x) != "n" { 8pt } else { 0pt }, right: if x + 1 == kinds.len() { 0pt } else { 8pt }, y: 3.4pt),
     table.header(..head.map(name => text(soft, weight: "bold", name))),
     ..cells.enumerate().map(((place, cell)) => table.cell(breakable: cell.len() > 1500, {
-      let state = cell.split(" (").first()
+      let state = cell.split(regex(" \\(|, left out")).first()
       if state in marked and head.at(calc.rem(place, head.len())) == verdicts { text(marked.at(state), weight: "bold", cell) } else { cell }
     })),
   )

@@ -26,7 +26,8 @@ _ADOPTED = c("source") == "adopted"
 _PRELIMINARY = c("stage").eq_missing("preliminary")
 _FROM_THE_START = c("source").is_in(["statistical", "target and statistical"]) & c("valid_from").is_null()
 _JUDGED_ALIKE = c("under_limits") - pl.when(_FROM_THE_START).then("baseline_runs").otherwise(0)
-_UNREVIEWED = (c("since_review") >= REVIEW_POINTS).fill_null(True) & ~c("mostly_far")  # that is told by itself
+_UNREVIEWED = (c("since_review") >= REVIEW_POINTS).fill_null(True)
+_DRIFTED = _PRELIMINARY & c("drifted") & _UNREVIEWED
 USED_EXPIRED = c("last").dt.date() > c("expires")
 EXPIRED = Check("expired", USED_EXPIRED, "name expires last", Weight.GRAVE, "used_expired")
 _LATER_LOT = c("begun") > c("begun").min().over("kind", "method", "material")
@@ -49,10 +50,10 @@ OF_SERIES = [
     ),
     Check(
         "review_due", _ACTIVE & _CONTROL & (c("sd") > 0) & ~_PRELIMINARY & (_JUDGED_ALIKE >= REVIEW_POINTS)
-        & _UNREVIEWED, "name under_limits", QUIET,
+        & _UNREVIEWED & ~c("mostly_far"), "name under_limits", QUIET,
     ),
-    Check("review_due", _ACTIVE & _PRELIMINARY & c("drifted") & _UNREVIEWED, "name", QUIET, "drifted"),
-    Check("review_due", _ACTIVE & _CONTROL & c("mostly_far"), "name", code="far_from_its_limits"),
+    Check("review_due", _ACTIVE & _DRIFTED, "name", code="drifted"),
+    Check("review_due", _ACTIVE & _CONTROL & c("mostly_far") & ~_DRIFTED, "name", code="far_from_its_limits"),
     Check("provisional_limits", _ACTIVE & (c("source") == "borrowed"), "name lent_by", QUIET),
     Check(
         "adopted_limits", _ACTIVE & _ADOPTED & pl.coalesce("target_centre", "target_sd").is_not_null(),

@@ -35,7 +35,7 @@ def test_one_outlier_does_not_incriminate_the_others():
 def test_a_team_of_two_is_flagged_together_with_the_size_of_the_difference():
     rows = team({"A": 0, "B": 2})
     test = scipy_stats.ttest_ind(*([row["value"] for row in rows if row["operator"] == name] for name in "BA"))
-    found = operators(rows)
+    found = evaluated(rows, 'defaults.basis = "absolute"')["operators"].rows_by_key("operator", named=True, unique=True)
     assert flags(rows) == {"A": ["offset"], "B": ["offset"]}
     assert (found["B"]["offset_p"], found["B"]["offset_low"], found["B"]["offset_high"]) == pytest.approx(
         (test.pvalue, *test.confidence_interval())
