@@ -57,5 +57,7 @@ def sign(
     """
     from ..flows.actions.approving import sign_report
 
-    sign_report(lab, Actor(by), number, meaning.value)
+    warning = sign_report(lab, Actor(by), number, meaning.value)
     say(f"Report {number} is signed by {by} as {meaning.value}.")
+    if warning:
+        warn(f"Note: {warning}")

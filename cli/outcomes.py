@@ -38,6 +38,7 @@ def say_status(status: dict[str, Any], *, most: int | None = None) -> None:
     for title, items in (
         ("Before you rely on U", [("", caution) for caution in status["cautions"]]),
         ("Flagged operators", [("", flag) for flag in status["flags"]]),
+        ("Signed reports that are out of date", [("", one) for one in status["reports_out_of_date"]]),
         ("Open alerts", [(f"{a['alert_id']} ({a['severity']}): ", a["message"]) for a in status["alerts"]]),
     ):
         if items or title == "Open alerts":

@@ -13,7 +13,7 @@ from ..lab.names import method_key
 from ..lab.record import alerts, approvals, files, results
 from ..lab.record import evaluation as stored
 from ..lab.record.connection import Record, open_record
-from ..lab.record.issued import issued_reports, report_number
+from ..lab.record.issued import issued_reports, replaced_by, report_number
 from ..lab.record.status import read_status
 from ..lab.settings import Settings
 from ..reports.dashboard.assets import asset_names, write_assets
@@ -90,11 +90,12 @@ def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None
         tables["alerts"] = alerts.all_alerts(record).filter(pl.col("state") == "open")
     run = last_run(status["last_run"], status["as_of"], settings, finished)
     numbered = {report_number(report["month"], report["revision"]): report for report in issued}
-    newest = {report["month"]: report for report in issued}
+    replaced = replaced_by(issued)
     reports = [
         {
             "number": number,
             "at": report["at"],
+            "replaced_by": replaced.get(number),
             "signed": [signed(one) for one in signatures.filter(subject=number).to_dicts()],
             "links": {
                 label: name.removeprefix("reports/")
@@ -104,7 +105,7 @@ def refresh_index(lab: Lab, settings: Settings, finished: datetime | None = None
             },
         }
         for number, report in numbered.items()
-        if number in signatures["subject"] or report is newest[report["month"]]
+        if number in signatures["subject"] or number not in replaced
     ]
     tables = {name: with_codes(table, settings.codes) for name, table in tables.items()}
     write_index(lab.reports, status, run, tables, sorted(reports[::-1], key=lambda report: report["at"], reverse=True))

@@ -12,6 +12,7 @@ from .messages.words import Row, day, signed
 def signature_sheet(report: Row, settings: Settings) -> bytes:
     now = settings.now()
     notices = [f"This report has been replaced by {report['replaced_by']}."] if report["replaced_by"] else []
+    notices += [report["out_of_date"]] if report["out_of_date"] else []
     signatures = [signed(one) for one in report["signatures"]] or ["Not signed"]
     blocks: list[Block] = [
         *(Text(notice, "attention") for notice in notices),

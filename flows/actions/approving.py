@@ -12,7 +12,9 @@ from ...lab.folder import Lab, sha256_of
 from ...lab.names import known_name
 from ...lab.record import approvals
 from ...lab.record import evaluation as stored
-from ...lab.record.issued import issued_reports, report_number
+from ...lab.record.issued import issued_reports, replaced_by, report_number
+from ...lab.record.report_bases import out_of_date
+from ...reports.messages.catalogue import said
 from ...reports.messages.words import approved_u
 from ...stats.inputs import positive
 from ...transforms.findings.of_uncertainty import named_scopes
@@ -57,15 +59,20 @@ def approve_uncertainty(
         return approval | {"sign": sign, "found": found.select(pl.col("expanded").max()).item()}
 
 
-def sign_report(path: Path, actor: Actor, number: str, meaning: str) -> None:
-    """The signature is bound to the files' hashes, and leaves the files as they are."""
+def sign_report(path: Path, actor: Actor, number: str, meaning: str) -> str | None:
+    """The signature is bound to the files' hashes, and leaves the files as they are. Gives a warning, if the report is
+    out of date."""
     root = Lab.at(path).root
     with changing(path, "sign") as lab:
-        issued = {report_number(one["month"], one["revision"]): one["files"] for one in issued_reports(lab.record)}
+        reports = issued_reports(lab.record)
+        issued = {report_number(one["month"], one["revision"]): one["files"] for one in reports}
         number = known_name(number, issued, "issued report")
+        if newest := replaced_by(reports).get(number):
+            raise SettingsError(f"Report {number} has been replaced, so nothing was signed. Read and sign {newest}.")
         for name, sha256 in issued[number].items():
             if not (root / name).is_file() or sha256_of(root / name) != sha256:
                 raise GuardbandError(
                     f"{name} is missing or was altered, so nothing was signed. Put it back from a backup."
                 )
         approvals.sign(lab.record, lab.now, number, issued[number], actor, meaning)
+        return next((said(one["message"]) for one in out_of_date(lab.record) if one["number"] == number), None)

@@ -12,6 +12,7 @@ from ...lab.names import method_key
 from ...lab.record import alerts, approvals, files, holds, limits, results
 from ...lab.record import evaluation as stored
 from ...lab.record.connection import Record, open_record
+from ...lab.record.report_bases import Basis
 from ...reports.issue import Contents, provenance_of
 from ...reports.messages.catalogue import FOR_A_REPORT, said
 from ...reports.messages.tables import worded
@@ -39,6 +40,7 @@ c = pl.col
 class Gathered:
     contents: Contents
     sheets: dict[str, pl.DataFrame]
+    bases: list[Basis]
     shown_until: date | None = None  # the last day whose verdicts it shows
 
 
@@ -115,11 +117,17 @@ def _evaluated(opened: OpenLab, month: Month) -> tuple[Evaluated, MonthTables]:
     return evaluated, tables
 
 
+def _bases(tables: MonthTables, period: Month) -> list[Basis]:
+    """The period, and each method's results before it that are behind its U."""
+    firsts = tables.registers.results.group_by("method").agg(c("date").min().dt.date()).filter(c("date") < period.first)
+    return [Basis(None, period.first, period.last), *(Basis(name, first, period.last) for name, first in firsts.rows())]
+
+
 @step("evaluate month")
 def gather_month(opened: OpenLab, month: Month) -> Gathered:
     evaluated, tables = _evaluated(opened, month)
     contents = monthly_contents(evaluated, tables, opened.settings, month, opened.report_hash)
-    return Gathered(contents, sheets_of(tables, month), month.last)
+    return Gathered(contents, sheets_of(tables, month), _bases(tables, month), month.last)
 
 
 @step("evaluate year")
@@ -127,7 +135,7 @@ def gather_year(opened: OpenLab, year: Year) -> Gathered:
     _, tables = _evaluated(opened, year)
     sheets = {name: sheet for name, sheet in sheets_of(tables, year).items() if name not in ("points", "rolling")}
     sheets["review"] = worded(limits_reviewed(tables, year), "advice", parts=FOR_A_REPORT)
-    return Gathered(year_contents(tables, opened.settings, year, opened.report_hash), sheets)
+    return Gathered(year_contents(tables, opened.settings, year, opened.report_hash), sheets, _bases(tables, year))
 
 
 @step("gather statement")
@@ -160,4 +168,5 @@ def gather_statement(opened: OpenLab, method: str) -> Gathered:
         provenance["Budget, SHA-256"] = opened.written["budgets"][budget]
     contents = statement_contents(facts, approved.to_dicts(), sources.to_dicts(), provenance, as_of)
     sheets = {name: tables[name] for name in ("methods", "uncertainty", "materials", "proficiency", "contributions")}
-    return Gathered(contents, sheets | {"results": behind, "approvals": approved, "files": sources})
+    sheets |= {"results": behind, "approvals": approved, "files": sources}
+    return Gathered(contents, sheets, [Basis(method, first, last)])

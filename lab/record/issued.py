@@ -16,6 +16,13 @@ def report_number(month: str, revision: int) -> str:
     return f"{month}-r{revision}" if revision else month
 
 
+def replaced_by(issued: list[dict[str, Any]]) -> dict[str, str]:
+    """For the number of each report that has been replaced, that of its newest revision."""
+    newest = {one["month"]: report_number(one["month"], one["revision"]) for one in issued}
+    numbers = {report_number(one["month"], one["revision"]): newest[one["month"]] for one in issued}
+    return {number: by for number, by in numbers.items() if number != by}
+
+
 def add_report(
     record: Record,
     name: str,

@@ -122,6 +122,25 @@ def _note_terms_of_approvals(record: Record) -> None:
         record.update("approvals", "rowid", approval["number"], k=keys.get("coverage_factor", 2), unit=unit)
 
 
+def _note_bases_of_reports(record: Record) -> None:
+    """Those of months and years rest at least on their own period, as it was when they were issued."""
+    record.execute(
+        """CREATE TABLE report_bases (name TEXT, method TEXT, first DATE, last DATE, entry_id BIGINT, exclusion BIGINT,
+            limit_id BIGINT, approvals BIGINT, decisions BIGINT);
+        INSERT INTO report_bases SELECT month, NULL, first,
+            least(CAST("at" AS DATE), if(length(month) = 4, first + INTERVAL 1 YEAR - INTERVAL 1 DAY, last_day(first))),
+            (SELECT count(*) FROM entries JOIN imports i USING (import_id) WHERE i."at" <= r."at"),
+            (SELECT count(*) FROM exclusions t WHERE t."at" <= r."at"),
+            (SELECT count(*) FROM limits t WHERE t."at" <= r."at"),
+            (SELECT count(*) FROM approvals t WHERE t."at" <= r."at"),
+            (SELECT count(*) FROM decisions t WHERE t."at" <= r."at")
+        FROM (
+            SELECT month, max("at") AS "at", TRY_CAST(left(month || '-01-01', 10) AS DATE) AS first
+            FROM reports GROUP BY month) r
+        WHERE first IS NOT NULL"""
+    )
+
+
 def _read_again(record: Record, files: str) -> None:
     sql = f"""SELECT import_id, CAST("at" AS DATE) AS day FROM imports WHERE file IN ({files})
         QUALIFY import_id = max(import_id) OVER (PARTITION BY file)"""
@@ -132,6 +151,7 @@ def _read_again(record: Record, files: str) -> None:
 def _to_format_3(record: Record) -> None:
     _add_columns(record, _ADDED_IN_3)
     _note_terms_of_approvals(record)
+    _note_bases_of_reports(record)
     # Each series is as on its first import, so that old failures which now come to light open no alerts.
     record.execute("DELETE FROM watched")
     record.execute("DELETE FROM causes WHERE kind = 'proficiency' AND alert_id IS NULL")  # they now open one

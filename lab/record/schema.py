@@ -63,6 +63,9 @@ TABLES = {
     # A report has shown the results up to `last_result` and `last_day`, judged by those settings.
     "reports": """month TEXT, revision BIGINT, "at" TIMESTAMP, contents TEXT, files TEXT, last_day DATE,
         last_result BIGINT, settings_id BIGINT""",
+    # What each report rests on, for a method or for all, and how far each table had got when it last stood as it is.
+    "report_bases": """name TEXT, method TEXT, first DATE, last DATE, entry_id BIGINT, exclusion BIGINT,
+        limit_id BIGINT, approvals BIGINT, decisions BIGINT""",
     # Of a report, with its `files` and their hashes; or of a series' limits, reviewed `until` a point.
     "signatures": """subject TEXT, meaning TEXT, who TEXT, "at" TIMESTAMP, reason TEXT, files TEXT, method TEXT,
         series_id BIGINT, until TIMESTAMP, login TEXT""",

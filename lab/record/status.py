@@ -7,6 +7,7 @@ from ..backup_log import backup_warning
 from ..folder import Lab
 from ..operator_codes import Codes
 from .connection import Record, has_record, open_record
+from .report_bases import out_of_date
 
 HOLDS = """SELECT h.method, h.sample, h.material, h.day, h.date, h.alert_id,
         CASE WHEN r.who IS NULL THEN 'held' ELSE 'released' END AS state, r.who AS released_by, r."at" AS released,
@@ -63,6 +64,7 @@ def read_status(record: Record) -> dict[str, Any]:
         "flags": [codes.message(flag) for flag in _findings(record, "\"check\" = 'operator'")] if evaluated else [],
         "cautions": _findings(record, "doubts_u") if evaluated else [],
         "alerts": [codes.in_row(alert) for alert in alerts],
+        "reports_out_of_date": [one["message"] for one in out_of_date(record) if one["signed"]],
         "held_samples": record.value(_HELD_SAMPLES),
         "holds": [codes.in_row(row) for row in record.rows(_STILL_HELD)],
     }
@@ -71,7 +73,7 @@ def read_status(record: Record) -> dict[str, Any]:
 def lab_status(lab: Lab) -> dict[str, Any]:
     if not has_record(lab):
         return {"lab": lab.root.name, "as_of": None, "last_run": None, "held_samples": 0, "backup_warning": None} | {
-            name: [] for name in ("methods", "flags", "cautions", "alerts", "holds")
+            name: [] for name in ("methods", "flags", "cautions", "alerts", "holds", "reports_out_of_date")
         }
     with open_record(lab) as record:
         return read_status(record) | {"backup_warning": backup_warning(lab)}

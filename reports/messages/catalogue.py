@@ -77,5 +77,6 @@ def worded_status(status: dict[str, Any]) -> dict[str, Any]:
         "methods": [row | {"reason": said_if_any(row["reason"])} for row in status["methods"]],
         "flags": [said(flag) for flag in status["flags"]],
         "cautions": [said(caution) for caution in status["cautions"]],
+        "reports_out_of_date": [said(one) for one in status["reports_out_of_date"]],
         "alerts": [alert | {"message": alert_words(alert)} for alert in status["alerts"]],
     }

@@ -13,6 +13,7 @@ _WEIGHTS = {
     "table_not_read": Weight.GRAVE,
     "further_result": Weight.GRAVE,
     "left_newest_end": Weight.GRAVE,
+    "report_out_of_date": Weight.GRAVE,
     "old_failures": Weight.QUIET,
 }
 

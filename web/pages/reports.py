@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from datetime import date, datetime
+from html import escape
 from pathlib import PurePosixPath
 
 from starlette.responses import HTMLResponse, Response
@@ -14,7 +15,9 @@ from ...flows.month.sequence import issue_months, issue_statement, issue_year
 from ...flows.steps import Steps
 from ...lab.errors import BadField, NotFound
 from ...lab.record import approvals, browsing
-from ...lab.record.issued import issued_reports, report_number
+from ...lab.record.issued import issued_reports, replaced_by, report_number
+from ...lab.record.report_bases import out_of_date
+from ...reports.messages.catalogue import said
 from ...reports.messages.words import Row
 from ...reports.signature_sheet import signature_sheet
 from ...reports.statement import STATEMENT_PREFIX
@@ -42,7 +45,8 @@ def _reports(visit: Visit) -> dict[str, Row]:
     with visit.reading() as record:
         issued = issued_reports(record)
         signatures = approvals.signatures(record)
-    newest = {one["month"]: report_number(one["month"], one["revision"]) for one in issued}
+        outdated = {one["number"]: said(one["message"]) for one in out_of_date(record)}
+    replaced = replaced_by(issued)
     numbered = {
         report_number(one["month"], one["revision"]): one
         for one in sorted(issued[::-1], key=lambda one: one["at"], reverse=True)
@@ -52,7 +56,8 @@ def _reports(visit: Visit) -> dict[str, Row]:
         | {
             "number": number,
             "kind": _kind(one["month"]),
-            "replaced_by": None if newest[one["month"]] == number else newest[one["month"]],
+            "replaced_by": replaced.get(number),
+            "out_of_date": outdated.get(number),
             "signatures": [visit.settings.codes.in_row(own) for own in signatures.filter(subject=number).to_dicts()],
             "forms": {PurePosixPath(name).suffix[1:]: name for name in one["files"]},
         }
@@ -111,8 +116,13 @@ def report_page(visit: Visit) -> Response:
     return page(visit, "report.html", report=_asked(visit), meanings=MEANINGS)
 
 
-def _as_a_page(content: bytes) -> Response:
-    """It is shown as it was issued: with its own style sheet, and with nothing that runs."""
+def _as_a_page(content: bytes, report: Row) -> Response:
+    """It is shown as it was issued: with its own style sheet, and with nothing that runs. Above it stands what has
+    become of it."""
+    if notice := report["out_of_date"] or (
+        report["replaced_by"] and f"This report has been replaced by {report['replaced_by']}."
+    ):
+        content = content.replace(b"<main>", f'<main><p class="attention">{escape(notice)}</p>'.encode(), 1)
     sheets = re.findall(rb"<style>(.*?)</style>", content.replace(b"\r\n", b"\n"), re.DOTALL)
     hashes = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(one).digest()).decode()}'" for one in sheets)
     policy = f"default-src 'none'; style-src {hashes}; img-src data:; frame-ancestors 'none'; base-uri 'none'"
@@ -134,7 +144,9 @@ def report_file(visit: Visit) -> Response:
     if not (name := report["forms"].get(form)):
         raise NotFound("file of this report in the form", form)
     content = as_recorded(visit.lab, name, report["files"][name])
-    return _as_a_page(content) if form == "html" else download(content, PurePosixPath(name).name)
+    if form == "html":
+        return _as_a_page(content, report)
+    return download(content, f"report-{report['number']}{'-replaced' if report['replaced_by'] else ''}.{form}")
 
 
 @WAYS.act("/reports/{number}/sign", "manager", again=report_page)

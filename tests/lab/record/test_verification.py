@@ -45,7 +45,7 @@ def copy(built):
 
 
 def test_only_the_working_state_is_not_permanent():
-    working = {"meta", "runs", "inbox", "holdings", "causes", "watched", "messages", "outbox"}
+    working = {"meta", "runs", "inbox", "holdings", "causes", "watched", "messages", "outbox", "report_bases"}
     assert set(TABLES) - set(PERMANENT) == working | {"audit"}
 
 
