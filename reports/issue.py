@@ -1,10 +1,9 @@
 """What every issued report has: its contents, a number, and what differs from the issue that it replaces."""
 
 import hashlib
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
-from typing import Any
 
 import polars as pl
 
@@ -14,9 +13,8 @@ from ..lab.record.issued import report_number
 from ..lab.settings import Settings
 from .document.blocks import Block, Section, Table, Text
 from .document.document import Document
-from .messages.words import Row, day, software
-
-GAPS = "gaps"  # in a stored fingerprint: how many charts could not be drawn
+from .messages.words import Row, approved_u, day, scope_name, software
+from .revision import Fingerprint, Since, differences
 
 
 @dataclass(frozen=True)
@@ -29,13 +27,25 @@ class Contents:
     figures: dict[str, str]  # each method's main ones, in words
     provenance: dict[str, str]
     so_far: str | None = None
+    approved: dict[str, str] = field(default_factory=dict)  # each method's U, in words
+    failures: list[str] = field(default_factory=list)  # the runs of its period that failed
 
-    @cached_property
-    def fingerprint(self) -> dict[str, Any]:
+    def fingerprint(self, settings: Settings) -> Fingerprint:
         """Enough to tell, later, whether and how a new issue would differ."""
         every = [Section("Summary", None, self.summary), *self.sections]
         sections = {one.title: digest([astuple(block) for block in one.blocks]) for one in every}
-        return {"sections": sections, "methods": self.figures, "provenance": self.provenance}
+        return {
+            "laboratory": {"Name": settings.lab.name, "Accreditation": settings.lab.accreditation or "none"},
+            "sections": sections,
+            "methods": self.figures,
+            "approved": self.approved,
+            "failures": self.failures,
+            "provenance": self.provenance,
+        }
+
+
+def approved_of(methods: Iterable[Row]) -> dict[str, str]:
+    return {scope_name(row): approved_u(row) for row in methods if row["claimed_expanded"]}
 
 
 def provenance_of(results: pl.DataFrame, settings: Settings, settings_hash: str) -> dict[str, str]:
@@ -48,41 +58,18 @@ def provenance_of(results: pl.DataFrame, settings: Settings, settings_hash: str)
     }
 
 
-def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
-    said = [
-        f"{name}: {old['methods'].get(name, 'absent')} became {new['methods'].get(name, 'absent')}"
-        for name in old["methods"] | new["methods"]
-        if old["methods"].get(name) != new["methods"].get(name)
-    ]
-    if len(said) > 10:
-        said[10:] = [f"{len(said) - 10} more methods’ figures differ"]
-    said += [
-        f"The {name.partition(',')[0].lower()} changed"
-        for name, value in new["provenance"].items()
-        if old["provenance"].get(name) != value
-    ]
-    sections = [
-        name for name in old["sections"] | new["sections"] if old["sections"].get(name) != new["sections"].get(name)
-    ]
-    if old.get(GAPS):
-        said.append("That issue lacked charts which could not be drawn")
-    if sections:
-        said.append(f"Sections that differ: {'; '.join(sections[:20])}{'; …' if len(sections) > 20 else ''}")
-    return ". ".join(said or ["The contents are the same; a file of that issue was missing or altered"]) + "."
+def notice_of(contents: Contents, replaced: Row, fingerprint: Fingerprint, since: Since) -> list[Block]:
+    was = f"{report_number(contents.name, replaced['revision'])}, issued on {day(replaced['at'])}"
+    told = differences(replaced["contents"], fingerprint, since)
+    return [Text(f"This revision replaces report {was}. It differs as follows.", "attention"), *map(Text, told)]
 
 
 def as_issued(
-    contents: Contents, settings: Settings, revision: int, issued: datetime, replaced: Row | None, head: tuple[int, str]
+    contents: Contents, settings: Settings, revision: int, issued: datetime, notice: list[Block], head: tuple[int, str]
 ) -> Document:
     """`head` is the audit trail's newest entry and hash. It is no part of the contents, so it causes no revision."""
     number = report_number(contents.name, revision)
-    notices = [contents.so_far]
-    if replaced:
-        was = f"{report_number(contents.name, replaced['revision'])}, issued on {day(replaced['at'])}"
-        notices.append(
-            f"This revision replaces report {was}. {_differences(replaced['contents'], contents.fingerprint)}"
-        )
-    summary = [*(Text(notice, "attention") for notice in notices if notice), *contents.summary]
+    summary = [*([Text(contents.so_far, "attention")] if contents.so_far else []), *notice, *contents.summary]
     facts = contents.facts | {"Report number": number, "Issued": day(issued)}
     facts |= {"Accreditation": settings.lab.accreditation} if settings.lab.accreditation else {}
     trail = [

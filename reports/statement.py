@@ -7,7 +7,7 @@ from datetime import date
 
 from .document.blocks import Block, Heading, Table, Text
 from .document.html import file_name
-from .issue import Contents
+from .issue import Contents, approved_of
 from .messages.words import (
     NONE,
     Row,
@@ -146,6 +146,5 @@ def statement_contents(
         *_provenance(provenance, files),
     ]
     figures = {scope_name(row): f"U {stated_u(row)}" for row in facts.rows["methods"]}
-    return Contents(
-        statement_name(facts.name), "Statement of measurement uncertainty", {}, blocks, [], figures, provenance
-    )
+    title, approved = "Statement of measurement uncertainty", approved_of(facts.rows["methods"])
+    return Contents(statement_name(facts.name), title, {}, blocks, [], figures, provenance, approved=approved)

@@ -13,7 +13,7 @@ from ..lab.settings import Settings
 from ..transforms.control_charts.limit_review import review_limits
 from ..transforms.operator_codes import with_codes
 from .document.blocks import Block, Heading, Section, Table, Text
-from .issue import Contents, provenance_of
+from .issue import Contents, approved_of, provenance_of
 from .messages.catalogue import FOR_A_REPORT, said
 from .messages.filters import listed
 from .messages.words import (
@@ -281,6 +281,6 @@ def year_contents(tables: MonthTables, settings: Settings, year: Year, settings_
     ]
     figures = {row[0]: f"results {row[1]}, U {row[3]}" for row in uncertainties.rows}
     facts = {"Period": f"{year.first} to {year.last}"}
-    return Contents(
-        year.name, "Yearly review of quality control", facts, summary, sections, figures, provenance, year.so_far
-    )
+    title = "Yearly review of quality control"
+    kept = approved_of(stated), tables.failures(year)
+    return Contents(year.name, title, facts, summary, sections, figures, provenance, year.so_far, *kept)

@@ -9,15 +9,18 @@ import polars as pl
 from ...lab import progress
 from ...lab.actor import Actor
 from ...lab.folder import Lab, sha256_of, write_whole
-from ...lab.record import approvals, audit
+from ...lab.record import approvals, audit, report_bases, results
 from ...lab.record.audit import Change
-from ...lab.record.connection import open_record
+from ...lab.record.connection import Record, open_record
 from ...lab.record.issued import add_report, issued_reports, report_number
+from ...lab.settings import Settings
 from ...reports.document.blocks import Chart
 from ...reports.document.document import Document, Pictures, as_html
 from ...reports.document.pdf import as_pdf
 from ...reports.formats.tables import as_workbook
-from ...reports.issue import GAPS, as_issued
+from ...reports.issue import as_issued, notice_of
+from ...reports.revision import GAPS, Since
+from ...transforms.operator_codes import with_codes
 from ..open_lab import OpenLab
 from ..steps import step
 from .gathering import Gathered
@@ -60,6 +63,14 @@ def _left_standing(lab: Lab, report: dict[str, Any], signatures: pl.DataFrame) -
     }
 
 
+def _since(record: Record, replaced: dict[str, Any], settings: Settings) -> Since:
+    """Only changes of results that the report rests on, or did until they were withdrawn or moved."""
+    changes = results.history_since_issue(record, next(iter(replaced["files"])))
+    changes = changes.filter(pl.col("result_id").is_in(report_bases.changed_results(record, replaced["month"])))
+    turned = report_bases.turned_decisions(record, replaced["month"])
+    return Since(*(with_codes(table, settings.codes).to_dicts() for table in (turned, changes)))
+
+
 @step("issue report", retried=True)
 def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
     contents = gathered.contents
@@ -72,20 +83,30 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
         )
         head = audit.head(record)
         signatures = approvals.signatures(record)
+        reached = report_bases.reached(record)
+        since = _since(record, replaced, settings) if replaced else Since()
+    found = contents.fingerprint(settings)
+
+    def left_standing(report: dict[str, Any]) -> dict[str, Any]:
+        with open_record(lab, write=True) as record:
+            report_bases.note_bases(record, contents.name, gathered.bases, reached)
+        return _left_standing(lab, report, signatures)
+
     standing = replaced["contents"] if replaced and _in_place(lab, replaced) else None
-    if replaced and standing == contents.fingerprint:
-        return _left_standing(lab, replaced, signatures)
+    if replaced and standing == found:
+        return left_standing(replaced)
     folder = lab.reports / contents.name
     revision = replaced["revision"] + 1 if replaced else 0
     while any(folder.glob(f"report-{report_number(contents.name, revision)}.*")):  # as after restoring an older record
         revision += 1
-    document = as_issued(contents, settings, revision, now, replaced, head)
+    notice = notice_of(contents, replaced, found, since) if replaced else []
+    document = as_issued(contents, settings, revision, now, notice, head)
     pictures = Pictures()
     made = _in_every_form(document, workbook_sheets(gathered.sheets, settings), pictures)
     # An issue with gaps is drawn again whenever it is asked for, and is revised once that goes better.
-    fingerprint = contents.fingerprint | ({GAPS: len(pictures.gaps)} if pictures.gaps else {})
+    fingerprint = found | ({GAPS: len(pictures.gaps)} if pictures.gaps else {})
     if replaced and standing == fingerprint:
-        return _left_standing(lab, replaced, signatures)
+        return left_standing(replaced)
     folder.mkdir(parents=True, exist_ok=True)
     files = {}
     for form, content in made.items():
@@ -94,6 +115,7 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
         files[path.relative_to(lab.root).as_posix()] = hashlib.sha256(content).hexdigest()
     with open_record(lab, write=True) as record, record.transaction():
         add_report(record, contents.name, gathered.shown_until, revision, now, fingerprint, files)
+        report_bases.note_bases(record, contents.name, gathered.bases, reached)
         audit.log(
             record, now, [Change("report issued", name, None, sha256).by(actor) for name, sha256 in files.items()]
         )

@@ -55,16 +55,37 @@ def _has_failed(record: Record, result_id: int) -> bool:
 
 
 def history(record: Record, first: date, end: date) -> pl.DataFrame:
-    """Corrections, withdrawals and exclusions of results dated in [first, end)."""
-    return record.frame(
-        """SELECT a."at", a.who, a.action, a.subject, a.before, a.after, a.reason FROM audit a
-        WHERE action IN ('correction', 'withdrawal', 'reinstatement', 'exclusion', 'inclusion')
-          AND (try_cast(split_part(subject, ' ', 2) AS BIGINT)
-                IN (SELECT result_id FROM entries WHERE date >= $1 AND date < $2)
-            OR (a."at" >= $1 AND a."at" < $2))
-        ORDER BY seq""",
+    """Corrections, withdrawals and exclusions of results dated in [first, end), and those made then."""
+    return _changes(
+        record,
+        """result_id IN (SELECT result_id FROM entries WHERE date >= $1 AND date < $2) OR ("at" >= $1 AND "at" < $2)""",
         first,
         end,
+    ).drop("result_id")
+
+
+def history_since_issue(record: Record, file: str) -> pl.DataFrame:
+    """Those made since a report's file was issued."""
+    return _changes(record, "seq > (SELECT max(seq) FROM audit WHERE action = 'report issued' AND subject = ?)", file)
+
+
+def _changes(record: Record, where: str, *params: object) -> pl.DataFrame:
+    """An export's changes are those of whoever uploaded it, or changed the settings that it was read again under.
+    Otherwise `who` is empty: the `reason` names the export."""
+    return record.frame(
+        f"""WITH changes AS (
+            SELECT *, try_cast(split_part(subject, ' ', 2) AS BIGINT) AS result_id FROM audit
+            WHERE action IN ('correction', 'withdrawal', 'reinstatement', 'exclusion', 'inclusion')),
+        imported AS (
+            SELECT i.seq, if(ends_with(i.reason, 'under changed settings'), s.who, u.who) AS who
+            FROM (FROM audit WHERE action = 'import') i
+            ASOF LEFT JOIN (FROM audit WHERE action = 'upload') u
+                ON (u.subject = i.subject AND u.after = i.after AND i.seq > u.seq)
+            ASOF LEFT JOIN (FROM audit WHERE action = 'settings') s ON i.seq > s.seq)
+        SELECT "at", if(c.who = '{audit.PROGRAM}', i.who, c.who) AS who,
+            action, subject, before, after, reason, result_id
+        FROM (FROM changes WHERE {where}) c ASOF LEFT JOIN imported i ON c.seq > i.seq ORDER BY c.seq""",
+        *params,
     )
 
 

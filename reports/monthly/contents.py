@@ -12,7 +12,7 @@ from ...transforms.evaluate import Evaluated
 from ...transforms.operator_codes import with_codes
 from ...transforms.plotted import plotted
 from ..document.blocks import Section
-from ..issue import Contents, provenance_of
+from ..issue import Contents, approved_of, provenance_of
 from ..sections.facts import method_facts
 from ..sections.method import method_blocks
 from .order import Order, order_of
@@ -67,5 +67,7 @@ def monthly_contents(
         [*_method_sections(evaluated, tables, settings, month, order), *register_sections(registers, provenance)],
         {row[0]: f"{row[1].lower()}, results {row[2]}, U {row[4]}" for row in overview.rows},
         provenance,
-        so_far=month.so_far,
+        month.so_far,
+        approved_of(tables.methods.to_dicts()),
+        tables.failures(month),
     )

@@ -6,6 +6,7 @@ import polars as pl
 
 from ...lab.columns import SERIES_KEY
 from ...lab.names import series_name
+from ...lab.record.audit import PROGRAM
 from ...lab.record.limits import described
 from ..document.blocks import Block, Heading, Section, Table, Text
 from ..messages.catalogue import FOR_A_REPORT
@@ -80,7 +81,7 @@ def _changes(changes: list[Row]) -> list[Block]:
     rows = [
         (
             minute(h["at"]),
-            h["who"],
+            h["who"] or "The export",
             f"{h['action'].capitalize()} of {h['subject']}",
             *(h[key] or NONE for key in ("before", "after", "reason")),
         )
@@ -99,9 +100,16 @@ def _exclusions(excluded: list[Row]) -> list[Block]:
     return [Heading("Results left out of this report’s statistics"), *capped(table, "exclusions", "")] if rows else []
 
 
+def _person(who: str) -> str:
+    return "Automatic" if who == PROGRAM else who
+
+
 def _limits(every: pl.DataFrame) -> list[Block]:
     versions = every.filter((pl.len().over(SERIES_KEY) > 1) | (pl.col("source") == "adopted")).to_dicts()
-    rows = [(str(v["limit_id"]), series_name(v), described(v), day(v["at"]), v["who"], v["reason"]) for v in versions]
+    rows = [
+        (str(v["limit_id"]), series_name(v), described(v), day(v["at"]), _person(v["who"]), v["reason"])
+        for v in versions
+    ]
     table = Table(["No.", "Series", "Limits", "Recorded", "By", "Reason"], "nwwttw", rows)
     about = (
         "Each version, up to this month, of limits that have been changed. The workbook has all, with who set them and "

@@ -7,7 +7,7 @@ import polars as pl
 from ...transforms.control_charts.tables import Methods
 from ...transforms.findings.tables import Findings
 from ...transforms.tables import Evaluation
-from ..messages.words import Row, scope_name
+from ..messages.words import Row, minute, scope_name
 from .period import Month
 
 
@@ -39,6 +39,12 @@ class MonthTables:
     def standing_before(self) -> dict[str, Row]:
         """By their names, the scopes that had results before the period."""
         return {scope_name(row): row for row in self.methods_before.to_dicts() if row["results"]}
+
+    def failures(self, period: Month) -> list[str]:
+        """The runs that failed in the period, each by its series and time."""
+        failed = self.evaluation.signals.filter(period.holds(), severity="action").select("series_id", "date").unique()
+        named = failed.join(self.evaluation.series, on="series_id").sort("name", "date")
+        return [f"{name} on {minute(moment)}" for name, moment in named.select("name", "date").rows()]
 
     def failures_without_alert(self, period: Month) -> pl.DataFrame:
         """Each series' `name`, and how many of its runs failed in the period but opened no alert."""
