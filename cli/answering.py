@@ -95,12 +95,12 @@ def exclude(
 def revise(
     lab: LabPath, method: Annotated[str, typer.Argument(metavar="METHOD")], by: By, reason: Reason, sample: Name = None
 ) -> None:
-    """Make recorded decisions anew, under today's settings and U.
+    """Make recorded decisions anew, under today's settings.
 
     Example: guardband revise my-lab Thickness --by QM --reason "The limit was mistyped"
     """
     from ..flows.actions.decisions import revise_decisions
 
     with progress():
-        count = revise_decisions(lab, Actor(by), method, sample, reason)
-    say(f"Revised {counted(count, 'decision')}. The old ones stay in the audit trail.")
+        told = revise_decisions(lab, Actor(by), method, sample, reason)
+    say(told)

@@ -13,6 +13,7 @@ from ...lab.record import evaluation as stored
 from ...lab.record import results
 from ...lab.record.connection import open_record
 from ...reports.messages.tables import statements
+from ...reports.messages.words import counted
 from ...transforms.conformity.revisions import as_revisions, beside_recorded
 from ...transforms.evaluate import evaluate
 from ..night.evaluating import judged_until, load_inputs, record_revisions
@@ -22,8 +23,20 @@ from ..steps import Steps
 from .changing import sample_named
 
 
-def revise_decisions(path: Path, actor: Actor, method: str, sample: str | None, reason: str) -> int:
-    """Make them anew under today's settings and U. Gives how many changed."""
+def _in_words(count: int, fresh: pl.DataFrame, approvals: pl.DataFrame, as_of: date) -> str:
+    told = f"Revised {counted(count, 'decision')}. The old ones stay in the audit trail."
+    since = approvals["valid_from"].filter(approvals["valid_from"] <= as_of).max()
+    earlier = fresh.filter(pl.col("day") < since, pl.col("u_source").ne_missing("specification")).height if since else 0
+    if earlier:
+        told += (
+            f" The approved U holds from {since}, so {counted(earlier, 'decision')} on earlier samples did not get it. "
+            "To cover those, approve it from an earlier day, and revise again."
+        )
+    return told
+
+
+def revise_decisions(path: Path, actor: Actor, method: str, sample: str | None, reason: str) -> str:
+    """Make them anew, under today's settings and with the U that holds for each sample's day. Says what came of it."""
     require_words(reason=reason)
     opened = open_lab(path)
     settings = opened.settings
@@ -45,4 +58,4 @@ def revise_decisions(path: Path, actor: Actor, method: str, sample: str | None, 
                 record_revisions(record, settings.now(), revised, actor)
                 stored.forget(record, method_key(method))
         night_steps(opened, as_of, Steps())
-    return revised.height
+    return _in_words(revised.height, fresh, recorded.approvals.filter(method=method), as_of)

@@ -54,7 +54,7 @@ def approve(visit: Visit) -> Response:
 def revise(visit: Visit) -> Response:
     def task() -> Done:
         method = method_acted_on(visit)
-        count = revise_decisions(visit.lab.root, visit.actor, method, None, visit.text("reason"))
-        return Done(f"{method_url(method)}/uncertainty", f"Decisions revised: {count}. The audit trail keeps the old.")
+        told = revise_decisions(visit.lab.root, visit.actor, method, None, visit.text("reason"))
+        return Done(f"{method_url(method)}/uncertainty", told)
 
     return act(visit, "Revising decisions", task)

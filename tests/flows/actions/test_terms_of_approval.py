@@ -57,3 +57,12 @@ def test_a_rated_area_is_in_points_of_area_and_never_in_percent(lab):
     assert "U = 6 points of area" in lab.do("approve", "Rust", "--expanded", 6, *QM).out
     assert "points of area (" in lab.do("run", "--direct", "--as-of", day(9)).out
     assert "The approved U is 6 points of area" in statement(lab, "Rust")
+
+
+def test_revising_says_which_decisions_the_approval_does_not_reach(lab):
+    lab.settings(SPECIFIED).put("a.csv", CONTROLS)
+    lab.put("s.csv", daily([5, 5, 5], first=7, kind="sample", sample=["S1", "S2", "S3"])).run(day(9))
+    lab.do("approve", "Cu", "--expanded", 8, *QM[:4], "--from", day(9))
+    told = lab.do("revise", "Cu", *QM[:4]).out
+    assert "Revised 1 decision" in told and "so 2 decisions on earlier samples did not get it" in " ".join(told.split())
+    assert lab.column("decisions", "approved") == [False, False, True]
