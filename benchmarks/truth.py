@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import known_batches
+import known_habits
 import known_lab
 from known_lab import CV, METHODS, U_REF, Method, Result
 from speed import Measure
@@ -68,6 +69,9 @@ def measures(folder: Path) -> Iterator[Measure]:
     yield Measure("Faulty batches hidden", f"of {len(seen)}", seen.count(False), 0)
     seen = [(known_batches.METHOD, name) in marked for batch in _BATCHES.values() for name in batch.at_stake]
     yield Measure("Their samples wrongly cleared", f"of {len(seen)}", seen.count(False), 0)
+    habits = known_habits.live_through(folder / "known-habits")
+    yield Measure("Failures hidden by a habit", f"of {len(known_habits.HABITS)}", len(habits.failures_hidden), 0)
+    yield Measure("Samples cleared by one", f"of {habits.samples}", len(habits.samples_cleared), 0)
     stated = dict(read_table(lab, "uncertainty").select("method", "expanded").rows())
     difference = max(abs(stated[method.name] / u_by_hand(method, rows) - 1) for method in METHODS)
     yield Measure("U against an independent calculation", "largest relative difference", difference, 1e-9)
