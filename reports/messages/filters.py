@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .words import NONE, Row, counted, is_as_typed, with_unit
+from .words import NONE, Row, counted, in_decimals, is_as_typed, with_unit
 
 _MOST_DIGITS = 13
 
@@ -19,7 +19,7 @@ def number(value: float | None, digits: int = 6, *, sd: float | None = None, nea
     while near not in (None, value) and digits < _MOST_DIGITS and f"{value:.{digits}g}" == f"{near:.{digits}g}":
         digits += 1
     rounded = float(f"{value:.{min(digits, _MOST_DIGITS)}g}")
-    return f"{rounded:.{_MOST_DIGITS}g}"
+    return in_decimals(f"{rounded:.{_MOST_DIGITS}g}")
 
 
 def _amount(value: float | None, unit: str | None, digits: int = 6, **beside: float | None) -> str:

@@ -1,8 +1,10 @@
 """Numbers, dates and states as people read them. It imports nothing heavy, so that `status` starts quickly."""
 
 import math
+import re
 from collections.abc import Iterable
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -35,6 +37,11 @@ def figure(number: float | None, digits: int = 3) -> str:
     return NONE if number is None else significant(number, digits)
 
 
+def in_decimals(text: str) -> str:
+    """0.00002 for 2e-05."""
+    return f"{Decimal(text):f}" if re.search(r"e-0\d$", text) else text
+
+
 def is_as_typed(number: float) -> bool:
     """It ends within ten digits, as a mean seldom does."""
     return f"{number:.10g}" == f"{number:.14g}"
@@ -44,7 +51,7 @@ def measured(number: float | None) -> str:
     """A value as it was measured, short of binary dust."""
     if number is None:
         return NONE
-    return f"{number:.12g}" if is_as_typed(number) or abs(number) >= 1e7 else f"{number:.7g}"
+    return in_decimals(f"{number:.12g}" if is_as_typed(number) or abs(number) >= 1e7 else f"{number:.7g}")
 
 
 def beside_sd(number: float | None, sd: float | None) -> str:
