@@ -22,6 +22,7 @@ class Since:
 
     decisions: list[Row] = field(default_factory=list)  # that have turned
     changes: list[Row] = field(default_factory=list)  # of results
+    settings: list[Row] = field(default_factory=list)  # the keys that were changed
 
 
 def _decision(decision: str | None) -> str:
@@ -32,7 +33,13 @@ def _change(one: Row) -> str:
     what = f"{one['subject']} was {_DONE[one['action']]}"
     figures = f" from {one['before']} to {one['after']}" if one["action"] == "correction" else ""
     by = f"by {one['who']}" if one["who"] else "by its export"
-    return f"{what}{figures} {by} on {day(one['at'])} ({one['reason']})"
+    return f"{what[0].upper()}{what[1:]}{figures} {by} on {day(one['at'])} ({one['reason']})"
+
+
+def _setting(one: Row) -> str:
+    before, after = ((one[side] or "none").removesuffix(".0") for side in ("before", "after"))
+    by = f", by {one['who']}" if one["who"] else ""
+    return f"{one['subject'].removeprefix('method.')}: {before} became {after}{by}"
 
 
 def _changed(old: Fingerprint, new: Fingerprint, part: str) -> list[str]:
@@ -57,6 +64,7 @@ def _matters(old: Fingerprint, new: Fingerprint, since: Since) -> dict[str, list
         "Failures that went": sorted({*before} - {*after}),
         "The approved U": _changed(old, new, "approved"),
         "Results that were changed": list(map(_change, since.changes)),
+        "Settings that were changed": list(map(_setting, since.settings)),
         "Figures": _changed(old, new, "methods"),
         "The laboratory": _changed(old, new, "laboratory"),
     }
@@ -65,10 +73,11 @@ def _matters(old: Fingerprint, new: Fingerprint, since: Since) -> dict[str, list
 def differences(old: Fingerprint, new: Fingerprint, since: Since) -> Iterator[str]:
     matters = {title: items for title, items in _matters(old, new, since).items() if items}
     yield from (f"{title}. {listed(items, _MOST, '; ')}." for title, items in matters.items())
+    told = {"Results": since.changes, "Settings": since.settings}
     further = [
         f"The {name.partition(',')[0].lower()} changed."
         for name, value in new["provenance"].items()
-        if old["provenance"].get(name) != value and not (name.startswith("Results") and since.changes)
+        if old["provenance"].get(name) != value and not told.get(name.partition(",")[0])
     ]
     sections = [
         name

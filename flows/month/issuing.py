@@ -9,10 +9,12 @@ import polars as pl
 from ...lab import progress
 from ...lab.actor import Actor
 from ...lab.folder import Lab, sha256_of, write_whole
+from ...lab.names import fold
 from ...lab.record import approvals, audit, report_bases, results
 from ...lab.record.audit import Change
 from ...lab.record.connection import Record, open_record
 from ...lab.record.issued import add_report, issued_reports, report_number
+from ...lab.record.report_bases import Basis
 from ...lab.settings import Settings
 from ...reports.document.blocks import Chart
 from ...reports.document.document import Document, Pictures, as_html
@@ -63,12 +65,17 @@ def _left_standing(lab: Lab, report: dict[str, Any], signatures: pl.DataFrame) -
     }
 
 
-def _since(record: Record, replaced: dict[str, Any], settings: Settings) -> Since:
+def _since(record: Record, replaced: dict[str, Any], bases: list[Basis], settings: Settings) -> Since:
     """Only changes of results that the report rests on, or did until they were withdrawn or moved."""
-    changes = results.history_since_issue(record, next(iter(replaced["files"])))
+    file = next(iter(replaced["files"]))
+    changes = results.history_since_issue(record, file)
     changes = changes.filter(pl.col("result_id").is_in(report_bases.changed_results(record, replaced["month"])))
     turned = report_bases.turned_decisions(record, replaced["month"])
-    return Since(*(with_codes(table, settings.codes).to_dicts() for table in (turned, changes)))
+    keys = audit.settings_since_issue(record, file)
+    if all(one.method for one in bases):
+        own = {"", *(fold(one.method or "") for one in bases)}
+        keys = keys.filter([fold(name) in own for name in keys["method"]])
+    return Since(*(with_codes(table, settings.codes).to_dicts() for table in (turned, changes, keys)))
 
 
 @step("issue report", retried=True)
@@ -84,7 +91,7 @@ def issue(opened: OpenLab, gathered: Gathered, actor: Actor) -> dict[str, Any]:
         head = audit.head(record)
         signatures = approvals.signatures(record)
         reached = report_bases.reached(record)
-        since = _since(record, replaced, settings) if replaced else Since()
+        since = _since(record, replaced, gathered.bases, settings) if replaced else Since()
     found = contents.fingerprint(settings)
 
     def left_standing(report: dict[str, Any]) -> dict[str, Any]:

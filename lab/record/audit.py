@@ -120,6 +120,18 @@ def log_settings(
     return True
 
 
+def settings_since_issue(record: Record, file: str) -> pl.DataFrame:
+    """The changes to the keys that methods are judged by, since a report's file was issued. Each has its `method`,
+    which is empty where it is for all. Who edited the file by hand is not known."""
+    return record.frame(
+        r"""SELECT subject, before, after, if(login IS NULL, NULL, who) AS who,
+            trim(regexp_extract(subject, '^method\.("[^"]*"|[^.]+)', 1), '"') AS method FROM audit
+        WHERE action = 'settings' AND split_part(subject, '.', 1) IN ('method', 'defaults', 'equipment')
+            AND seq > (SELECT max(seq) FROM audit WHERE action = 'report issued' AND subject = ?) ORDER BY seq""",
+        file,
+    )
+
+
 def retyping(record: Record, file: str, sha256: str | None) -> tuple[Actor, str] | None:
     """Who corrected a typed entry to this version, and why."""
     sql = "SELECT * FROM audit WHERE action = ? AND subject = ? AND after = ? ORDER BY seq DESC"

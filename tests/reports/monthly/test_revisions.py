@@ -107,3 +107,16 @@ def test_a_statement_is_revised_for_the_laboratorys_new_name(lab):
     lab.do("report", "--method", "Cu")
     lab.settings('lab = { name = "New name", accreditation = "AB 2" }').do("report", "--method", "Cu")
     assert "Name: Old name became New name; Accreditation: AB 1 became AB 2." in text_of(lab, "U-*-r1")
+
+
+def test_the_notice_names_a_setting_that_was_changed(signed):
+    signed.settings(SPECIFIED + "[method.Cu]\ncoverage_factor = 3")
+    issue(signed)
+    assert "Settings that were changed. Cu.coverage_factor: none became 3. " in text_of(signed, "2024-01-r1")
+
+
+def test_a_statements_notice_names_only_its_own_methods_settings(signed):
+    signed.do("report", "--method", "Cu")
+    signed.settings(SPECIFIED + '[method.Cu]\ncoverage_factor = 3\n[method."Zn total"]\ncoverage_factor = 3')
+    signed.do("report", "--method", "Cu")
+    assert "Settings that were changed. Cu.coverage_factor: none became 3. " in text_of(signed, "U-*-r1")
