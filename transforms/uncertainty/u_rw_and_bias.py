@@ -157,6 +157,7 @@ def _pooled(materials: pl.DataFrame, days: int) -> pl.DataFrame:
         bias_squares=c("bias_squares"),
         u_ref=c("u_ref"),
         squared_errors=c("s_means") ** 2 / c("referred").clip(1) * referred,
+        single_runs=referred & c("s_means").is_null(),
         limit=limit,
         limits=limit.is_not_null(),
     )
@@ -183,6 +184,8 @@ def control_evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFram
         .otherwise(ratio("squared_biases", "materials"))
     )
     alone = (c("materials") == 1) & ~c("by_result")
+    # One run has no sd of its own, and its bias is as uncertain as any one result.
+    squared_errors = c("squared_errors") + c("single_runs") * u_rw.fill_null(0) ** 2
     evidence = totals.select(
         *days.columns,
         c("n", "runs", "materials").cast(pl.Int64),
@@ -197,7 +200,7 @@ def control_evidence(controls: Controls, days: pl.DataFrame, scopes: pl.DataFram
         materials_count=c("referred").cast(pl.Int64),
         materials_rms=mean_square.sqrt(),
         materials_u_ref=ratio("u_ref", "materials"),
-        materials_error=ratio("squared_errors", "materials").sqrt(),
+        materials_error=pl.when(c("materials") > 0).then(squared_errors / c("materials")).sqrt(),
         materials_scatter=pl.when(alone).then("squared_errors").otherwise(0.0),
         reproducibility_limit=ratio("limit", "limits"),
     )

@@ -372,3 +372,10 @@ def test_a_low_control_is_no_blank(values, settings):
 def test_an_item_that_carries_a_quarter_of_u_is_named(rows, named):
     found = evaluated(CONTROL + rows)["findings"].filter(check="u_dominated")["message"]
     assert [message.partition("without ")[2].partition(" (")[0] for message in found] == named
+
+
+def test_a_lot_with_one_run_widens_the_interval_by_the_scatter_of_one_result():
+    rows = one_a_day([9.9, 10.1] * 30, lot="A", reference=10.0) + one_a_day([12.7], first=60, lot="B", reference=12.0)
+    (u,) = evaluated(rows)["uncertainty"].to_dicts()
+    # The RMS bias, 4.1 %, is known to about t·u(Rw)/√2 = 1.5 %.
+    assert u["expanded_low"] < u["expanded"] - 2.5 and u["expanded_high"] > u["expanded"] + 2.5
