@@ -1,5 +1,6 @@
 """Reviewing limits against the newest points (Nordtest TR 569). It proposes; a person adopts."""
 
+import math
 from typing import Any
 
 import polars as pl
@@ -33,6 +34,12 @@ def _since_they_moved(points: pl.DataFrame) -> pl.DataFrame:
     return at_one_level if has_stayed else since.clear()
 
 
+def _is_biased(series: dict[str, Any], new: Spread) -> bool:
+    """Whether a usual result at the new level disagrees with the certificate."""
+    reference = series["reference"]
+    return reference is not None and abs(new.mean - reference) > 2 * math.hypot(new.sd, series["u_ref"] or 0)
+
+
 def _review(series: dict[str, Any], points: pl.DataFrame) -> dict[str, Any]:
     centre, sd = series["centre"], series["sd"]
     row = {"series_id": series["series_id"], "centre": centre, "sd": sd, "points": points.height, "change": False}
@@ -62,6 +69,8 @@ def _review(series: dict[str, Any], points: pl.DataFrame) -> dict[str, Any]:
     }
     change = test.differs or series["mostly_far"]
     advice = coded("review.change" if change else "review.keep", signs=[sign for sign, holds in signs.items() if holds])
+    if change and _is_biased(series, new):
+        advice = coded("review.biased", advice=advice, centre=new.mean, sd=new.sd, reference=series["reference"])
     return row | vars(test) | {"new_centre": new.mean, "new_sd": new.sd, "change": change, "advice": advice}
 
 
