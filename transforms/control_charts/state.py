@@ -84,7 +84,7 @@ def _states(series: pl.DataFrame, stale: pl.DataFrame) -> pl.DataFrame:
         worst=verdict.filter("active").max().cast(pl.String),
         control_rejected=(c("active") & c("rejected_on").is_not_null()).any(),
         overdue=c("overdue").any(),
-        last=c("last").filter("vouches").max(),
+        last=pl.max_horizontal(c("last").filter("vouches").max(), c("rejected_on").filter("active").max()),
         results=c("results").sum(),
     )
     states = states.with_columns(stale=c("method").is_in(stale["method"].implode()))

@@ -21,6 +21,12 @@ def test_a_word_or_a_slip_leaves_its_method_not_judged_and_holds_its_samples(lab
     assert lab.column("alerts", "severity") == ["action"]
 
 
+def test_it_is_the_methods_last_control(lab):
+    export = f"{HEAD}{GOOD}2024-01-04 08:00,Pb,control,QC,,Invalid\n"
+    (method,) = lab.settings(TARGET).put("qc.csv", export).run("2024-01-04")["methods"]
+    assert method["last"].startswith("2024-01-04")
+
+
 @pytest.mark.parametrize("cell", ["n/a", "—", "Pending"])
 def test_a_cell_that_says_nothing_is_empty(lab, cell):
     assert with_last_control(lab, cell) == ("in_control", [])
