@@ -43,3 +43,11 @@ def test_a_new_lot_leaves_this_mornings_control_in_the_old_one(site, manager, fi
     site.lab.put("today.csv", todays((first, 10.1), (second, 20.2))).run()
     assert newest_points(site.lab) == [(None, 10.1, 10, "in_control"), ("B7", 20.2, 20, "in_control")]
     assert site.lab.table("audit", action="correction") == []
+
+
+def test_a_new_lot_needs_the_uncertainty_of_its_certified_value_where_the_old_one_had_one(site, manager):
+    site.lab.settings("[defaults]\nreference = 10\nreference_expanded = 0.2").run()
+    typed = {"New lot": "B7", "Certified value": "20"}
+    page = manager.method(tab="New lot").press("Change lot", typed)
+    assert "U would come out too small" in page.text
+    assert "Lot B7 is in use" in page.press("Change lot", {"Its expanded uncertainty": "0"}).text

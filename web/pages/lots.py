@@ -1,5 +1,6 @@
 """Changing to a new lot of a control material."""
 
+from dataclasses import replace
 from typing import Any
 
 from starlette.responses import Response
@@ -20,7 +21,8 @@ from .methods import method_acted_on, method_asked
 from .settings import materials_of
 
 WAYS = Ways()
-_FIELDS = [*fields.CERTIFIED, *fields.CERTIFICATE, *fields.TARGETS, fields.ACCEPT]
+_TARGETS = [replace(one, hint="Only where you set one for this lot.") for one in fields.TARGETS]
+_FIELDS = [*fields.CERTIFIED, *fields.CERTIFICATE, *_TARGETS, fields.ACCEPT]
 
 
 @WAYS.page("/methods/{method}/lot", "manager")
@@ -38,11 +40,16 @@ def lot_page(visit: Visit) -> Response:
 
 
 def _require_own_figures(visit: Visit, method: str, material: str | None, typed: dict[str, Any]) -> None:
-    """A new lot would inherit these, and be judged against the old lot's."""
+    """A new lot would be judged against the old lot's figures, or its certified value would count as exact."""
     inherited = visit.settings.for_lot(method, material, None)
     for key, what in (("reference", "certified value"), ("centre", "target centre line")):
         if (old := getattr(inherited, key)) is not None and typed[key] is None and not inherited.preset:
             raise BadField(key, f"The material's {what} is {old:g}. Give this lot's, even if it is the same.")
+    lots = [None, *(name for _, name in visit.settings.dated_lots(method, material))]
+    before = visit.settings.for_lot(method, material, lots[-1])
+    had_one = before.reference_expanded or before.reference_u or before.reference_sd
+    if had_one and typed["reference"] is not None and typed["reference_expanded"] is None:
+        raise BadField("reference_expanded", "Without it, U would come out too small. Type 0 if none is stated.")
 
 
 @WAYS.act("/methods/{method}/lot", "manager", again=lot_page)
