@@ -103,7 +103,7 @@ def test_a_warning_alert_is_raised_when_it_turns_into_an_action(lab, receiver):
 )
 def test_each_kind_opens_at_its_level_in_one_digest(lab, receiver, keys, kinds):
     lab.settings(f'[alerts]\nto = "{receiver.url}"\n{keys}\n[method.Cu]\ndue = "1mo"').put("bad.csv", "?")
-    lab.put("a.csv", daily([10, 12, 10.1, 12.1, 9.9, 11.9, "x"], operator=list("ABABABA")))
+    lab.put("a.csv", daily([10, 12, 10.1, 12.1, 9.9, 11.9, "n/a"], operator=list("ABABABA")))
     lab.put("pt.csv", daily([16], kind="pt", reference=10, reference_sd=2)).run()
     lab.run()
     assert set(lab.column("alerts", "kind")) == kinds

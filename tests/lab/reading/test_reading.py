@@ -165,12 +165,17 @@ def test_a_cell_with_the_other_mark_is_rejected_and_so_is_one_in_doubt():
     assert read(values("1.5", "2.5", "3,5", "1,234")) == [1.5, 2.5, None, None]
 
 
-@pytest.mark.parametrize("cell", ["#DIV/0!", "n/a", "NaN", "inf", "1e999", "10²", "12 mg", "1.2.3", "1_000"])
+@pytest.mark.parametrize("cell", ["#DIV/0!", "inf", "1e999", "10²", "12 mg", "1.2.3", "1_000"])
 def test_what_is_no_number_is_rejected_with_its_text(cell):
     assert read(values("1.5", cell), "value", "fault")[1] == (
         None,
         f'the value "{cell}" is not a number. Retype it, or write <0.5 or n.d. for a result under a limit.',
     )
+
+
+@pytest.mark.parametrize("cell", ["n/a", "NaN"])
+def test_a_cell_that_says_nothing_was_measured_is_empty(cell):
+    assert read(values("1.5", cell), "value", "fault")[1] == (None, None)
 
 
 def test_censored_values():
