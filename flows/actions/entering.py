@@ -31,13 +31,14 @@ _MOST_VALUES = 100
 def _completed(entry: Entry, actor: Actor, record: Record, opened: OpenLab) -> Entry:
     now = opened.settings.now()
     moment = entry.date or now
-    if not 0 < len(entry.values) <= _MOST_VALUES:
+    values = typed.typed_values(entry.values)
+    if not 0 < len(values) <= _MOST_VALUES:
         raise BadField("value", f"Type a value, or up to {_MOST_VALUES} replicates with spaces between them.")
     if moment > now:
         raise BadField("date", f"This is in the future: the laboratory's clock shows {now:%Y-%m-%d %H:%M}.")
     entry = replace(
         entry,
-        values=tuple(map(typed.typed_value, entry.values)),
+        values=values,
         added=entry.added and typed.typed_number("added", entry.added),
         date=moment,
         operator=entry.operator or actor.name,

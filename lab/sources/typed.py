@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
 
@@ -13,6 +14,8 @@ from ..settings.source import TYPED_COLUMNS
 
 KINDS = ["control", "blank", "spike", "recovery", "duplicate", "sample", "condition", "mdl_spike"]
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+# A whole number, then a space beside a decimal mark or in its place, then digits; but not within "10, 11, 12".
+_BROKEN_NUMBER = re.compile(r"(?<![\d.,])(?<!, )(\d+)(?:[.,] | [.,] ?| (?=0\d))(\d+)(?![\d.,])", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,16 @@ def typed_number(field: str, text: str) -> str:
     return plain
 
 
-def typed_value(text: str) -> str:
+def typed_values(texts: Iterable[str]) -> tuple[str, ...]:
+    """The replicates, which have spaces or semicolons between them, and perhaps commas too."""
+    text = " ".join(" ".join(texts).split())
+    if broken := _BROKEN_NUMBER.search(text):
+        one, two = f"{broken[1]}.{broken[2]}", f"{broken[1]}; {broken[2]}"
+        raise BadField("value", f'"{broken[0]}" could be one result or two. Type {one} for one, or {two} for two.')
+    return tuple(_typed_value(one.rstrip(",")) for one in text.replace(";", " ").split())
+
+
+def _typed_value(text: str) -> str:
     """A number, or a bound such as <0.5."""
     bound = text[:1] if text[:1] in "<>" else ""
     return bound + typed_number("value", text.removeprefix(bound))

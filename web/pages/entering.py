@@ -42,7 +42,7 @@ def _entry(visit: Visit) -> Entry:
     if not visit.text("method"):
         raise BadField("method", "Choose the method.")
     moment = typed.typed_moment("date", visit.text("date")) if visit.text("date") else None
-    values = tuple(one.rstrip(",") for one in visit.text("value").replace(";", " ").split())
+    values = (visit.text("value"),)
     return Entry(visit.text("method"), values, moment, **{name: visit.text(name) or None for name in _TEXTS})
 
 
