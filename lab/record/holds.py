@@ -24,6 +24,25 @@ def all_holds(record: Record) -> pl.DataFrame:
     )
 
 
+def holds_of_alert(record: Record, alert_id: int) -> pl.DataFrame:
+    """Each with the other alerts that it is `still_held_by`."""
+    every = all_holds(record)
+    own = pl.col("alert_id") == alert_id
+    others = every.filter(~own, state="held").group_by(SAMPLE_KEY).agg(still_held_by="alert_id")
+    return every.filter(own).join(others, on=SAMPLE_KEY, how="left", nulls_equal=True, maintain_order="left")
+
+
+def holds_of_result(record: Record, result: Row) -> list[Row]:
+    """Those of the sample that a result is of. One with no name is known by its moment."""
+    if result["kind"] != "sample":
+        return []
+    return record.rows(
+        f"""SELECT * FROM ({HOLDS}) WHERE method = $1 AND material IS NOT DISTINCT FROM $2 AND day = CAST($3 AS DATE)
+            AND if($4 IS NULL, date = $3, sample = $4) ORDER BY alert_id""",
+        *(result[name] for name in ("method", "material", "date", "sample")),
+    )
+
+
 def add_holds(record: Record, at: datetime, held: pl.DataFrame) -> None:
     """Those that are not on record yet."""
     holding = record.frame("SELECT alert_id FROM alerts WHERE holds_samples")

@@ -13,7 +13,7 @@ HOLDS = """SELECT h.method, h.sample, h.material, h.day, h.date, h.alert_id,
         CASE WHEN r.who IS NULL THEN 'held' ELSE 'released' END AS state, r.who AS released_by, r."at" AS released,
         r.reason
     FROM holds h LEFT JOIN releases r
-        ON (r.alert_id, r.sample, r.day) = (h.alert_id, h.sample, h.day)
+        ON (r.alert_id, r.method, r.sample, r.day) = (h.alert_id, h.method, h.sample, h.day)
         AND r.material IS NOT DISTINCT FROM h.material"""
 _CLOSURE = ("action", "cause", "impact")
 # An alert counts as delivered once its opening has reached every destination that it was queued for.

@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from ...flows.actions.alerts import close_alerts, release_samples
+from ...flows.actions.alerts import close_alerts, hold_names, release_samples
 from ...lab.errors import BadField
 from ...lab.record import alerts, browsing, holds, tracing
 from ...lab.record.alerts import Closure
@@ -42,11 +42,12 @@ def _behind(visit: Visit, record: Record, alert: Row) -> Row:
     chart = None
     if series_id and alert["date"]:
         chart = chart_around(*browsing.points_around(record, series_id, alert["date"], _POINTS_AROUND), visit.settings)
-    samples = holds.all_holds(record).filter(alert_id=alert["alert_id"]).to_dicts()
+    own = holds.holds_of_alert(record, alert["alert_id"])
+    named = zip(own.to_dicts(), hold_names(own, visit.settings.codes), strict=True)
     return {
         "charts": [chart] if chart else [],
         "results": tracing.results_numbered(record, alert["result_ids"][-_MOST_RESULTS:]),
-        "samples": [visit.settings.codes.in_row(one) for one in samples],
+        "samples": [visit.settings.codes.in_row(one) | {"name": name} for one, name in named],
     }
 
 

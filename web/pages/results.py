@@ -7,7 +7,7 @@ from starlette.responses import Response
 from ...flows.actions.results import exclude_result
 from ...lab import archive
 from ...lab.errors import GuardbandError
-from ...lab.record import browsing, tracing
+from ...lab.record import browsing, holds, tracing
 from ...lab.record.connection import Record
 from ...lab.record.tracing import Row, Trace
 from ...lab.sources import typed
@@ -41,6 +41,7 @@ def judgement(visit: Visit, record: Record, traced: Trace) -> Row:
         "alerts": [
             one | {"headline": alert_words(visit.settings.codes.in_row(one), HEADLINE)} for one in traced.alerts
         ],
+        "holds": holds.holds_of_result(record, traced.result),
         "charts": [chart] if chart else [],
     }
 
