@@ -1,6 +1,5 @@
 """Fetching results from databases, SFTP servers and folders into the inbox. One that fails stops nothing else."""
 
-import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from ..lab.errors import PasswordRefused, PullFailed, SettingsError
-from ..lab.folder import Lab
+from ..lab.folder import Lab, scratch_folder
 from ..lab.names import known_name
 from ..lab.settings import Settings
 from ..lab.settings.pull import Pull
@@ -56,13 +55,8 @@ def _scratch(lab: Lab, pull: Pull) -> Iterator[Path]:
     """Beside the inbox, so that a file lands whole. The caller has this pull's lock."""
     for left in lab.root.glob(f".pulling.{pull.name}.*"):
         shutil.rmtree(left, ignore_errors=True)
-    # Not mkdtemp: on Windows its folder admits only the owner, and a file that is moved out keeps that.
-    folder = lab.root / f".pulling.{pull.name}.{secrets.token_hex(4)}"
-    folder.mkdir()
-    try:
+    with scratch_folder(lab.root, f".pulling.{pull.name}.") as folder:
         yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 @step("pull", retried=True)

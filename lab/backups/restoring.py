@@ -1,7 +1,5 @@
 """Restoring a backup: as a new lab, or into the lab that has lost its record."""
 
-import secrets
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +7,7 @@ from pathlib import Path
 from .. import archive
 from ..actor import Actor
 from ..errors import GuardbandError
-from ..folder import Lab
+from ..folder import Lab, scratch_folder
 from ..record import recovery
 from ..record.connection import has_lost_its_record, open_record
 from .package import opened_backup
@@ -17,10 +15,8 @@ from .package import opened_backup
 
 @contextmanager
 def _unpacked(source: Path, parent: Path) -> Iterator[Lab]:
-    # Not mkdtemp: on Windows its folder admits only the owner, and what is moved out of it keeps that.
-    scratch = parent / f".restoring-{secrets.token_hex(4)}"
-    scratch.mkdir(parents=True)
-    try:
+    parent.mkdir(parents=True, exist_ok=True)
+    with scratch_folder(parent, ".restoring-") as scratch:
         with opened_backup(source) as (package, names):
             package.extractall(scratch, names)
         lab = Lab.at(scratch)
@@ -30,8 +26,6 @@ def _unpacked(source: Path, parent: Path) -> Iterator[Lab]:
             with open_record(lab):
                 pass  # refuses a newer format before anything is in place
         yield lab
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _require_it_is_of(lab: Lab, saved: Lab, source: Path) -> None:
