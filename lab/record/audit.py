@@ -19,6 +19,7 @@ SEALED_AS_FOUND = "sealed as found"
 TYPED_IN = "typed in"
 TYPED_AGAIN = "typed again"
 HEAD_IN_A_REPORT = "Audit trail up to entry"
+SINCE_ISSUE = "seq > (SELECT max(seq) FROM audit WHERE action = 'report issued' AND subject = ?)"  # of a report's file
 
 
 @dataclass(frozen=True)
@@ -124,10 +125,10 @@ def settings_since_issue(record: Record, file: str) -> pl.DataFrame:
     """The changes to the keys that methods are judged by, since a report's file was issued. Each has its `method`,
     which is empty where it is for all. Who edited the file by hand is not known."""
     return record.frame(
-        r"""SELECT subject, before, after, if(login IS NULL, NULL, who) AS who,
+        rf"""SELECT subject, before, after, if(login IS NULL, NULL, who) AS who,
             trim(regexp_extract(subject, '^method\.("[^"]*"|[^.]+)', 1), '"') AS method FROM audit
         WHERE action = 'settings' AND split_part(subject, '.', 1) IN ('method', 'defaults', 'equipment')
-            AND seq > (SELECT max(seq) FROM audit WHERE action = 'report issued' AND subject = ?) ORDER BY seq""",
+            AND {SINCE_ISSUE} ORDER BY seq""",
         file,
     )
 

@@ -66,7 +66,7 @@ def history(record: Record, first: date, end: date) -> pl.DataFrame:
 
 def history_since_issue(record: Record, file: str) -> pl.DataFrame:
     """Those made since a report's file was issued."""
-    return _changes(record, "seq > (SELECT max(seq) FROM audit WHERE action = 'report issued' AND subject = ?)", file)
+    return _changes(record, audit.SINCE_ISSUE, file)
 
 
 def _changes(record: Record, where: str, *params: object) -> pl.DataFrame:
