@@ -4,15 +4,11 @@ import asyncio
 import json
 import ssl
 from contextlib import ExitStack
-from datetime import UTC, datetime, timedelta
-from ipaddress import ip_address
 
 import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
+from certificates import write_self_signed
 
 from guardband.flows.alerts.delivery import send_now, send_test
 from guardband.lab.folder import Lab as Folder
@@ -135,17 +131,8 @@ def test_a_server_that_is_not_there(tmp_path, free_port):
 @pytest.fixture
 def private_tls(tmp_path):
     """A server's context, whose certificate is its own authority: ca.pem, and ca.cer as Windows saves it."""
-    key = ec.generate_private_key(ec.SECP256R1())
-    now = datetime.now(UTC)
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "test")])
-    made = x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
-    made = made.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), False)
-    certificate = made.sign(key, hashes.SHA256())
-    pem = serialization.Encoding.PEM
-    (tmp_path / "ca.pem").write_bytes(certificate.public_bytes(pem))
-    (tmp_path / "ca.cer").write_bytes(certificate.public_bytes(serialization.Encoding.DER))
-    plain = serialization.NoEncryption()
-    (tmp_path / "key.pem").write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain))
+    write_self_signed(tmp_path / "ca.pem", tmp_path / "key.pem")
+    (tmp_path / "ca.cer").write_bytes(ssl.PEM_cert_to_DER_cert((tmp_path / "ca.pem").read_text(encoding="ascii")))
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(tmp_path / "ca.pem", tmp_path / "key.pem")
     return context
